@@ -1,15 +1,15 @@
-"""A cheap absorbing wall: resistive sheets in front of metal, as in a Jaumann absorber.
+"""A cheap absorbing wall: resistive sheets on ever larger cells in front of metal, as in a Jaumann absorber.
 
 openEMS runs a PML in scalar code, and sets up each cell of a lossy material by a slow search. Lumped
-resistors cost neither. The conductivities minimise the field that this very grid reflects from a nearby
-dipole (a Sommerfeld integral, so grazing and evanescent waves count) to points up to five wavelengths along
-the wall, from 0.8 to 1.25 of the centre frequency.
+resistors cost neither. The sizes and conductivities minimise the field that this very grid reflects from a
+nearby dipole to points up to five wavelengths along the wall; `benchmarks/absorber.py` derives them.
 """
 
-CELL = 0.1  # wavelengths
 WIDEST_BAND = 1.25 / 0.8
-#: σηλ along the wall, on each mesh line from the inside out. The metal lies on the next line.
-ALONG = (0.26, 0.0, 0.0, 0.71, 1.1, 0.0, 1.04, 3.8, 0.0, 4.56, 11.73, 1.4)
-#: σηλ normal to the wall, in the cell behind each of those lines.
-NORMAL = (0.0, 0.0, 0.3, 1.41, 0.0, 0.0, 0.65, 5.36, 4.15, 0.0, 49.39, 99.61)
-DEPTH = len(ALONG)
+#: The cells from the inside out, in wavelengths. The metal lies behind the last.
+CELLS = (0.0471, 0.0601, 0.0669, 0.0732, 0.0934, 0.1238, 0.1688, 0.1952, 0.2026, 0.2105, 0.2122, 0.2147)
+#: σηλ along the wall, on the mesh line before each cell.
+ALONG = (0.0, 0.0, 0.0, 0.0, 0.0, 0.023, 0.185, 0.201, 0.427, 1.047, 2.212, 5.897)
+#: σηλ normal to the wall, in each cell.
+NORMAL = (0.0, 0.0, 0.089, 0.028, 0.0, 0.0, 0.008, 0.125, 0.198, 0.309, 0.639, 5.065)
+DEPTH = len(CELLS)

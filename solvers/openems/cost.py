@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from .planewave.plan import WavePlan
 
 # Measured on one core of a 2 GHz Xeon; `make bench` compares them with this machine.
-_UPDATE = 12e-9  # seconds per cell and step
+_UPDATE = 14e-9  # seconds per cell and step
 _ROW = 6  # what starting a row along the engine's z costs, in cells
-_PML_UPDATE = 90e-9
+_PML_UPDATE = 100e-9
 _SET_UP = 10.5e-6  # seconds per cell
 _SORT = 2.1e-7  # seconds per material box and row: set-up sorts them all for each
 _SEARCH = 1.95e-5  # seconds per material box and cell of a row
@@ -42,20 +42,23 @@ def _periods(model: Model) -> float:
     layers = model.element.board.layers if model.element.board else ()
     # A patch's loaded Q goes as its substrate's permittivity over its height.
     quality = max([3.0, *(0.25 * SPEED_OF_LIGHT / centre * x.permittivity / x.thickness for x in layers)])
-    return float(model.driven_until * centre + (6 + 0.4 * quality if model.shortcuts else 1.6 * quality))
+    hidden = 1.6 if layers and model.positions[:, 1].any() else 1  # modes that no port loads ring for longer
+    return float(
+        model.driven_until * centre + (6 + 0.4 * quality if model.shortcuts else 1.6 * quality) * hidden
+    )
 
 
 def _boxes(model: Model) -> float:
-    """About how many faces need a material of their own."""
+    """About how many boxes of material the corrected faces need."""
     cell = min(np.diff(axis).min() for axis in model.domain.lines[:2])
     rims = sum(sheet.outline.length for sheet in model.element.sheets)
-    rods = sum(4 + 8 * rod.radius / cell for rod in (*model.element.wires, *model.element.ports))
-    length = np.mean(
-        [np.ptp(rod.bounds[:, rod.axis]) for rod in (*model.element.wires, *model.element.ports)] or 0
+    rods = sum(
+        (4 + 8 * rod.radius / cell) * (cell if rod.axis == 2 else np.ptp(rod.bounds[:, rod.axis]))
+        for rod in (*model.element.wires, *model.element.ports)
     )
     share = 0.5 ** sum(map(bool, model.halves))
     balls = sum(19 * sphere.radius**2 / cell for sphere in model.element.spheres)
-    return float(len(model.positions) * share * (1.1 * rims + 1.3 * rods * length + balls) / cell)
+    return float(len(model.positions) * share * (rims + 0.7 * rods + balls) / cell)
 
 
 def seconds(model: Model, extra_periods: float = 0.0) -> float:

@@ -51,18 +51,16 @@ class Domain:
 def surround(lines: Lines, over_ground: bool, cell: float, span: tuple[float, float], cheap: bool) -> Domain:
     """Extend the mesher's lines to walls that absorb the frequencies in `span`. `cell` is the size in air."""
     cheap = cheap and span[1] <= absorber.WIDEST_BAND * span[0]
-    coarse = absorber.CELL * SPEED_OF_LIGHT / np.sqrt(span[0] * span[1])
+    absorbing = np.array(absorber.CELLS) * SPEED_OF_LIGHT / np.sqrt(span[0] * span[1])
 
     def beyond(first: float) -> Floats:
         if not cheap:
             air = outward(first, cell, PML_MARGIN * SPEED_OF_LIGHT / span[0], SURFACE_CELLS + 1)
             return np.concatenate([air, air[-1] + (air[-1] - air[-2]) * np.arange(1, PML_CELLS + 1)])
-        # The margin is what it takes to grow to the absorber's cells.
-        sizes = np.diff(outward(first, cell, 0, SURFACE_CELLS), prepend=0).tolist()
-        steps = max(int(np.ceil(np.log(coarse / sizes[-1]) / np.log(1 + GROWTH))), 1)
-        return np.cumsum(
-            [*sizes, *np.geomspace(sizes[-1], coarse, steps + 1)[1:], *[coarse] * absorber.DEPTH]
-        )
+        # The margin is what it takes to grow to the absorber's cells, the first of which have no loss.
+        sizes = np.diff(outward(first, cell, 0, SURFACE_CELLS), prepend=0)
+        steps = max(int(np.ceil(np.log(absorbing[0] / sizes[-1]) / np.log(1 + GROWTH))), 1)
+        return np.cumsum([*sizes, *np.geomspace(sizes[-1], absorbing[0], steps + 1)[1:-1], *absorbing])
 
     wall = "loss" if cheap else "pml"
     extended, walls, surface = [], [], []

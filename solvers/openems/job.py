@@ -105,7 +105,6 @@ class _Watch:
         self.driven = self.ports.index(model.driven)
         self.root_impedance = np.sqrt([[model.scene.ports[port].impedance] for port in self.ports])
         self.count: int | None = None
-        self._witnesses: list[Floats] = []
         interval = sample_interval(model, self.step)
         self.judge = Judge(
             interval,
@@ -113,33 +112,30 @@ class _Watch:
             math.ceil(model.driven_until / interval),
             model.network_frequency,
             model.shortcuts,
+            sum(len(probe["witness"]) for probe in self._probes),
         )
 
-    def signals(self) -> tuple[Floats, Floats]:
-        """Each port's voltage and current, scaled to power waves, up to the chosen count."""
-        probes = self._reader.signals()
+    def signals(self) -> tuple[Floats, Floats, Floats]:
+        """Each port's voltage and current, scaled to power waves, and all that shows the ring-down."""
+        probes = {name: values[: self.count] for name, values in self._reader.signals().items()}
         voltage, current = (
             np.array(
                 [sum(weight * probes[name] for name, weight in port[kind].items()) for port in self._probes]
             )
-            for kind in ("voltage", "current")
+            * self.root_impedance**power
+            for kind, power in (("voltage", -1), ("current", 1))
         )
-        kept = slice(self.count)
-        self._witnesses = [
-            weight * probes[name][kept] / root
+        witnesses = [
+            weight * probes[name] / root
             for port, root in zip(self._probes, self.root_impedance, strict=True)
             for name, weight in port["witness"].items()
         ]
-        return voltage[:, kept] / self.root_impedance, current[:, kept] * self.root_impedance
-
-    def outgoing(self, voltage: Floats, current: Floats) -> Floats:
-        """All that shows the ring-down: the waves that leave the ports, and the latest witnesses."""
-        return np.vstack([(voltage - current) / 2, *self._witnesses])
+        return voltage, current, np.vstack([(voltage - current) / 2, *witnesses])
 
     def finished(self) -> bool:
-        voltage, current = self.signals()
+        voltage, current, ringing = self.signals()
         judge = self.judge
-        self.count = judge.enough((voltage + current)[self.driven] / 2, self.outgoing(voltage, current))
+        self.count = judge.enough((voltage + current)[self.driven] / 2, ringing)
         # openEMS is silent while it sets up, which takes about a third of a run.
         setting_up = min((time.monotonic() - self._started) / self._expected, 0.3)
         self._progress(0.3 + 0.7 * fraction_done(judge, voltage.shape[1]) if voltage.size else setting_up)
@@ -150,10 +146,10 @@ def _run(model: Model, xml: Path, folder: Path, threads: int, progress: Progress
     started, cpu = time.monotonic(), time.thread_time()
     watch = _Watch(model, xml, folder, progress)
     usage = run_engine(xml, folder, threads, watch.finished)
-    voltage, current = watch.signals()
+    voltage, current, ringing = watch.signals()
     judge, frequency = watch.judge, model.network_frequency
     check_sampling(folder / f"voltage_{model.driven}_0", judge.interval)
-    predictor = fit_predictor(watch.outgoing(voltage, current)[:, judge.quiet :]) if judge.predict else None
+    predictor = fit_predictor(ringing[:, judge.quiet :]) if judge.predict else None
     weights = spectrum_weights(voltage.shape[1], judge.interval, frequency, predictor)
     voltages = weights @ voltage.T
     currents = weights @ current.T * np.exp(-1j * np.pi * frequency * watch.step)[:, None]

@@ -14,7 +14,7 @@ from ...geometry.units import SPEED_OF_LIGHT
 from .domain import Domain
 
 #: Raise this with any change that alters a run's result, so that stored runs are not reused.
-MODEL_VERSION = 6
+MODEL_VERSION = 7
 SWEEP_POINTS = 201
 
 

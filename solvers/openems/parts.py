@@ -22,7 +22,7 @@ IMPEDANCE = 376.730313412  # of free space, ohms
 PERMITTIVITY = 1 / (IMPEDANCE * SPEED_OF_LIGHT)
 _LEVELS = 100  # per factor e: corrections are rounded to 1 %, so that cells can share properties
 _EYE = np.eye(3)
-_DIELECTRIC, _CORRECTION, _METAL = 10, 100_000, 100_001  # priorities
+_DIELECTRIC, _FACE, _EDGE, _METAL = 10, 100_000, 100_001, 100_002  # priorities
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,7 @@ def structure_parts(model: Model, raster: Raster) -> Iterator[Part]:
         ]
         # Past the first line, as openEMS samples beyond a wall too.
         corners = np.where(np.equal(corners, 0) & [[True], [False]], -1, corners).tolist()
-        conductivity = 2 * np.pi * model.frequency * PERMITTIVITY * part.permittivity * part.loss_tangent
-        settings = {"epsilon": part.permittivity, "kappa": conductivity}
+        settings = _material(part, model.frequency)
         yield Part("Material", f"dielectric_{rank}", np.array([corners]), settings, _DIELECTRIC + rank)
     shift = offset(model)
     metal = raster.metal.copy()
@@ -64,9 +63,14 @@ def structure_parts(model: Model, raster: Raster) -> Iterator[Part]:
         metal[:2, :, :, 0] = False
     boxes = np.array(list(_metal_boxes(metal))).reshape(-1, 2, 3) + shift
     yield Part("Metal", "metal", boxes[(boxes[:, 1] >= 0).all(axis=1)].clip(0), {}, _METAL)
-    yield from _faces(raster, shift)
+    yield from _faces(model, raster, shift)
     for axis in range(3):
         yield from _edges(model, raster, axis, shift)
+
+
+def _material(part: Dielectric, frequency: float) -> dict[str, float]:
+    conductivity = 2 * np.pi * frequency * PERMITTIVITY * part.permittivity * part.loss_tangent
+    return {"epsilon": part.permittivity, "kappa": conductivity}
 
 
 def _absorber(model: Model) -> Iterator[Part]:
@@ -75,7 +79,7 @@ def _absorber(model: Model) -> Iterator[Part]:
     last = np.array([len(axis) - 1 for axis in domain.lines])
     sheets = []
     for normal, side in np.argwhere(np.array(domain.walls) == "loss"):
-        wavelength = np.diff(domain.lines[normal])[-1] / absorber.CELL
+        wavelength = np.diff(domain.lines[normal])[-1] / absorber.CELLS[-1]
         for axis in range(3):
             for level, loss in enumerate(absorber.NORMAL if axis == normal else absorber.ALONG):
                 # A resistor would undo the metal of the outermost lines, so it stays off them.
@@ -130,13 +134,37 @@ def _by_value(values: Floats, boxes: Floats) -> Iterator[tuple[int, float, Float
         yield number, float(np.exp(level / _LEVELS)), boxes[kept][levels == level]
 
 
-def _faces(raster: Raster, shift: Ints) -> Iterator[Part]:
+def _faces(model: Model, raster: Raster, shift: Ints) -> Iterator[Part]:
     found = np.argwhere(np.abs(raster.reluctance - 1) > 0.5 / _LEVELS)
     normal, factor = _EYE[found[:, 0]], raster.reluctance[*found.T]
-    centre = found[:, 1:] + shift + (1 - normal) / 2
-    boxes = np.stack([centre - 0.1 - 0.2 * normal, centre + 0.1 + 0.2 * normal], 1)
-    for number, value, group in _by_value(1 / factor, boxes):
-        yield Part("Material", f"face_{number}", group, {"mue": value}, _CORRECTION)
+    centre = found[:, 1:] + (1 - normal) / 2
+    boxes = np.stack([centre - 0.1 - 0.2 * normal, centre + 0.1 + 0.2 * normal], 1) + shift
+    # Set-up time goes with the number of boxes, so the faces up a via share one. That box takes in samples
+    # of permittivity too, and must have the dielectric's.
+    dielectrics = model.scene.dielectrics
+    media = np.array(
+        [
+            _medium(dielectrics, _points(raster, centre + (side * normal + up * _EYE[2]) / 4))
+            for side in (-1, 1)
+            for up in (-1, 1)
+        ]
+    )
+    upright = (found[:, 0] != 2) & (media == media[0]).all(axis=0)
+    for number, value, group in _by_value(1 / factor[~upright], boxes[~upright]):
+        yield Part("Material", f"face_{number}", group, {"mue": value}, _FACE)
+    for rank in np.unique(media[0, upright]):
+        chosen = upright & (media[0] == rank)
+        settings = _material(dielectrics[rank], model.frequency) if rank >= 0 else {}
+        for number, value, group in _by_value(1 / factor[chosen], boxes[chosen]):
+            yield Part(
+                "Material", f"column_{rank + 1}_{number}", _stacked(group), settings | {"mue": value}, _FACE
+            )
+
+
+def _stacked(boxes: Floats) -> Floats:
+    """One box for each run of boxes that are listed one cell above the other."""
+    starts = np.flatnonzero(~np.isclose(np.diff(boxes[:, 0], axis=0), _EYE[2]).all(axis=1)) + 1
+    return np.stack([boxes[[0, *starts], 0], boxes[[*(starts - 1), -1], 1]], 1)
 
 
 def _edges(model: Model, raster: Raster, axis: int, shift: Ints) -> Iterator[Part]:
@@ -155,7 +183,7 @@ def _edges(model: Model, raster: Raster, axis: int, shift: Ints) -> Iterator[Par
         yield Part("LumpedElement", f"edge_{'xyz'[axis]}{number}", boxes, settings)
     grown = ends[~lumped] + np.outer([-1, 1], 0.3 - 0.7 * _EYE[axis])
     for number, value, boxes in _by_value((factor * permittivity)[~lumped], grown):
-        yield Part("Material", f"thin_{'xyz'[axis]}{number}", boxes, {"epsilon": value}, _CORRECTION)
+        yield Part("Material", f"thin_{'xyz'[axis]}{number}", boxes, {"epsilon": value}, _EDGE)
 
 
 def _edge_media(
@@ -164,21 +192,27 @@ def _edge_media(
     """Each edge's mean relative permittivity, as openEMS samples it, and its area over its length."""
     total, area = np.zeros(len(nodes)), np.zeros(len(nodes))
     a, b = (axis + 1) % 3, (axis + 2) % 3
-
-    def at(indices: Any) -> Any:
-        return np.array(
-            [np.interp(n, np.arange(len(v)), v) for n, v in zip(indices.T, raster.lines, strict=True)]
-        ).T
-
+    permittivities = np.array([*(part.permittivity for part in dielectrics), 1.0])
     for side_a, side_b in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
         diagonal = side_a * _EYE[a] + side_b * _EYE[b]
-        point = at(nodes + _EYE[axis] / 2 + diagonal / 4)
-        quarter = np.abs(at(nodes + diagonal / 2) - at(nodes))[:, [a, b]].prod(axis=1)
-        permittivity = np.ones(len(nodes))
-        for part in dielectrics:
-            permittivity[((point >= part.bounds[0]) & (point <= part.bounds[1])).all(axis=1)] = (
-                part.permittivity
-            )
-        total += permittivity * quarter
+        sample = _points(raster, nodes + _EYE[axis] / 2 + diagonal / 4)
+        quarter = np.abs(_points(raster, nodes + diagonal / 2) - _points(raster, nodes))[:, [a, b]].prod(
+            axis=1
+        )
+        total += permittivities[_medium(dielectrics, sample)] * quarter
         area += quarter
     return total / area, area / np.diff(raster.lines[axis])[nodes[:, axis]]
+
+
+def _points(raster: Raster, indices: Any) -> Floats:
+    """Coordinates (N, 3) of fractional indices."""
+    pairs = zip(indices.T, raster.lines, strict=True)
+    return np.array([np.interp(n, np.arange(len(lines)), lines) for n, lines in pairs]).T
+
+
+def _medium(dielectrics: tuple[Dielectric, ...], points: Floats) -> Ints:
+    """The index of the dielectric at each point, or −1 in air."""
+    ranks = np.full(len(points), -1)
+    for rank, part in enumerate(dielectrics):
+        ranks[((points >= part.bounds[0]) & (points <= part.bounds[1])).all(axis=1)] = rank
+    return ranks

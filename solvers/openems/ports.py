@@ -58,14 +58,14 @@ def port_parts(model: Model, raster: Raster) -> tuple[list[Part], Probes]:
                 zip(files, (np.array(shares) * scale * port.direction / sum(shares)).tolist(), strict=True)
             )
         weights["witness"] = {}
-        for line in _witness_lines(model, index, body[0]):
+        if (line := _witness_line(model, index, body[0])) is not None:
             parts.append(Part("Probe", f"witness_{index}", line[None], {"p_type": 0, "weight": 1}))
-            weights["witness"] = {f"witness_{index}": 0.5}
+            weights["witness"] = {f"witness_{index}": 1.0}
         probes.append(weights)
     return parts, probes
 
 
-def _witness_lines(model: Model, index: int, body: Floats) -> Iterator[Floats]:
+def _witness_line(model: Model, index: int, body: Floats) -> Floats | None:
     """A line like the port's, turned about its element's centre, where neighbours stand off its axis.
 
     They excite a patch's modes of the other parity. Those have a null at the port, so they ring for longer
@@ -76,11 +76,12 @@ def _witness_lines(model: Model, index: int, body: Floats) -> Iterator[Floats]:
     turned = complex(*port.start[:2]) * np.exp(1j * _WITNESS_TURN)
     spot = np.array([turned.real, turned.imag])
     low, high = model.element.bounds[:, :2]
-    if port.axis == 2 and model.positions[:, 1].any() and ((spot > low) & (spot < high)).all():
-        line = body.copy()
-        for axis, place in enumerate(model.positions[element] + spot):
-            line[:, axis] = np.abs(model.solved.lines[axis] - place).argmin()
-        yield line
+    if port.axis != 2 or not model.positions[:, 1].any() or not ((spot > low) & (spot < high)).all():
+        return None
+    line = body.copy()
+    for axis, place in enumerate(model.positions[element] + spot):
+        line[:, axis] = np.abs(model.solved.lines[axis] - place).argmin()
+    return line
 
 
 def _voltage_lines(model: Model, body: Floats, axis: int) -> Iterator[tuple[Floats, float]]:

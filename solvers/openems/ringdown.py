@@ -11,9 +11,12 @@ import numpy as np
 from ...geometry.arrays import Complexes, Floats
 from ...geometry.errors import SolverError
 
-FULL_DECAY = 10 ** (-50 / 20)
+FULL_DECAY = 10 ** (-50 / 20)  # from the signals' own peak, where no tail is predicted
 EARLY_DECAY = 10 ** (-20 / 20)  # the least decay before a predicted tail is trusted
 TAIL_TOLERANCE = 1e-3  # change between looks in any port's spectrum, against the incident wave's
+#: A witness is no result, so it may change five times as much. That holds the patterns to about −43 dB.
+_WITNESS_SHARE = 0.2
+_LEAST_PEAK = 0.3  # of the incident wave's; weaker signals would have to decay into the noise
 _LONGEST_PREDICTOR = 60
 
 
@@ -47,8 +50,9 @@ class Judge:
     quiet: int  # the sample from which the structure rings freely
     frequency: Floats
     predict: bool
+    witnesses: int = 0  # how many of the last signals only show the ring-down
     looked: int = 0
-    level: float = 1.0  # of the latest waves against the largest
+    level: float = 1.0  # of the latest signals against the incident wave's peak
     change: float = 1.0
     _spectra: tuple[Complexes, ...] = ()
 
@@ -59,13 +63,14 @@ class Judge:
         while (count := max(self.looked + self.period, self.quiet + 2 * self.period)) <= outgoing.shape[1]:
             self.looked = count
             envelope = np.abs(outgoing[:, :count]).max(axis=0)
-            self.level = float(envelope[-2 * self.period :].max() / np.abs(incident[: self.quiet]).max())
+            envelope /= np.abs(incident[: self.quiet]).max()
+            self.level = float(envelope[-2 * self.period :].max())
             if not self.level < 3:
                 raise SolverError("the fields diverged" if self.level > 0 else "the port was not excited")
             if self.predict:
                 if self._settled(incident[:count], outgoing[:, :count]) and self.level < EARLY_DECAY:
                     return count
-            elif self.level < FULL_DECAY:
+            elif self.level < FULL_DECAY * np.clip(envelope.max(), _LEAST_PEAK, 1):
                 return count
         return None
 
@@ -74,6 +79,7 @@ class Judge:
             len(incident), self.interval, self.frequency, fit_predictor(outgoing[:, self.quiet :])
         )
         spectrum = outgoing @ weights.T / (weights @ incident)
+        spectrum[len(spectrum) - self.witnesses :] *= _WITNESS_SHARE
         before, self._spectra = self._spectra, (*self._spectra[-1:], spectrum)
         if len(before) == 2:
             self.change = float(np.abs(spectrum - np.array(before)).max())
