@@ -4,13 +4,12 @@ Around a wire the static field goes as ln(ρ). Each grid edge that leaves the wi
 this law gives it, so the wire keeps its radius and its place whether it is thinner or thicker than a cell.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .scene import TOUCH, Point, Scene, Wire
 
 _REACH = 0.25  # cells beyond the surface within which a node counts as metal; nearer ones would be too stiff
@@ -33,28 +32,41 @@ def tip_allowance(radius: float, cell: float) -> float:
     return float(np.interp(np.log(radius / cell), np.log(list(_TIPS)), list(_TIPS.values())))
 
 
-def contacts(scene: Scene, point: Point, ignore: object = None) -> bool:
-    """Whether any metal but `ignore`, or a ground plane, lies at the point."""
-    if scene.board and abs(point[2]) < TOUCH:
-        return True
-    spot = shapely.Point(point[:2])
-    if any(abs(sheet.z - point[2]) < TOUCH and sheet.outline.dwithin(spot, TOUCH) for sheet in scene.sheets):
-        return True
-    if any(math.dist(sphere.centre, point) <= sphere.radius + TOUCH for sphere in scene.spheres):
-        return True
-    solids = (shape.bounds for shape in (*scene.wires, *scene.blocks) if shape is not ignore)
-    return any(((low - TOUCH <= point) & (high + TOUCH >= point)).all() for low, high in solids)
+def contacts(scene: Scene, point: Point) -> bool:
+    """Whether any metal, or a ground plane, lies at the point."""
+    return bool(_metal_count(scene, np.array([point]))[0])
+
+
+def _metal_count(scene: Scene, points: Floats) -> Ints:
+    """How many pieces of metal lie at each point (N, 3)."""
+    count = (bool(scene.board) & (np.abs(points[:, 2]) < TOUCH)).astype(int)
+    spots = shapely.points(points[:, :2])
+    for sheet in scene.sheets:
+        near = _within(points, sheet.bounds)
+        count[near] += shapely.dwithin(sheet.outline, spots[near], TOUCH)
+    for sphere in scene.spheres:
+        count += np.linalg.norm(points - sphere.centre, axis=1) <= sphere.radius + TOUCH
+    for solid in (*scene.wires, *scene.blocks):
+        count += _within(points, solid.bounds)
+    return count
+
+
+def _within(points: Floats, bounds: Floats) -> Bools:
+    return np.asarray(((bounds[0] - TOUCH <= points) & (points <= bounds[1] + TOUCH)).all(axis=1))
 
 
 def free_tips(scene: Scene) -> list[tuple[Wire, int, int]]:
     """Wire ends in open space: the wire, 0 for its start or 1 for its stop, and the way the end faces."""
-    terminals = np.array([end for port in scene.ports for end in (port.start, port.stop)]).reshape(-1, 3)
+    ends = np.array([(wire.start, wire.stop) for wire in scene.wires]).reshape(-1, 3)
+    free = _metal_count(scene, ends) == 1  # the wire itself
+    for port in scene.ports:
+        for terminal in (port.start, port.stop):
+            free &= np.abs(ends - terminal).max(axis=1) >= TOUCH
     tips = []
-    for wire in scene.wires:
-        ends = (wire.start, wire.stop)
-        for end, point in enumerate(ends):
-            if not (np.abs(terminals - point).max(axis=1) < TOUCH).any() and not contacts(scene, point, wire):
-                tips.append((wire, end, 1 if point[wire.axis] > ends[1 - end][wire.axis] else -1))
+    for index, end in np.argwhere(free.reshape(-1, 2)).tolist():
+        wire = scene.wires[index]
+        rising = wire.stop[wire.axis] > wire.start[wire.axis]
+        tips.append((wire, end, 1 if rising == bool(end) else -1))
     return tips
 
 

@@ -47,3 +47,11 @@ def test_the_stop_does_not_depend_on_when_the_signals_are_read(predict):
 def test_divergence_is_an_error(signal):
     with pytest.raises(SolverError, match="diverged"):
         judge(True).enough(PULSE, signal[None])
+
+
+@pytest.mark.parametrize("size", [0.3, 0.6, 1])
+def test_without_prediction_the_signals_fall_50_db_from_their_own_peak(size):
+    signal = ringing(1, 0, 0)
+    signal *= size * np.abs(PULSE).max() / np.abs(signal).max()
+    count = judge(False).enough(PULSE, signal[None])
+    assert -53 < 20 * np.log10(np.abs(signal[count:]).max() / np.abs(signal).max()) < -50

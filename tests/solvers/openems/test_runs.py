@@ -7,7 +7,7 @@ import pytest
 from lobesmith.geometry.errors import SolverError
 from lobesmith.solvers.install import find_solver
 from lobesmith.solvers.nec import simulate_dipoles
-from lobesmith.solvers.openems import job, ringdown, structure
+from lobesmith.solvers.openems import absorber, job, parts, ringdown, structure
 from lobesmith.solvers.openems.assembly import assemble
 from lobesmith.solvers.openems.plan import plan
 from lobesmith.solvers.openems.run import run_job, simulate
@@ -129,3 +129,32 @@ def test_a_mode_that_no_port_sees_is_waited_for(array, tmp_path, monkeypatch):
         with np.load(run_job(planned.jobs[0], tmp_path)) as result:
             fields.append(result["fields"])
     assert np.abs(fields[0] - fields[1]).max() < 10 ** (-45 / 20) * np.abs(fields[1]).max()
+
+
+def test_the_cheap_wall_is_within_45_db_of_a_pml(array, tmp_path, monkeypatch):
+    """Patches 2 λ apart couple at grazing incidence to the wall above them. S is within 0.001."""
+    simulation = array("rect_patch", [[0, 0], [0.06, 0]], mesh="draft")
+    results = []
+    for widest in (absorber.WIDEST_BAND, 1):
+        monkeypatch.setattr(absorber, "WIDEST_BAND", widest)
+        planned = plan(simulation)
+        with np.load(run_job(planned.jobs[0], tmp_path)) as result:
+            results.append({**result, "wall": planned.domain.walls[2][1]})
+    cheap, pml = results
+    assert (cheap["wall"], pml["wall"]) == ("loss", "pml")
+    assert np.abs(cheap["outgoing"] - pml["outgoing"])[:, 1].max() < 0.001
+    assert np.abs(cheap["fields"] - pml["fields"]).max() < 10 ** (-45 / 20) * np.abs(pml["fields"]).max()
+
+
+def test_one_box_for_the_faces_up_a_via_changes_nothing(array, tmp_path, monkeypatch):
+    each = plan(array({"kind": "rect_patch", "loss_tangent": 0.02}, mesh="draft")).jobs[0]
+    boxes, waves = [], []
+    for name, stacked in (("joined", parts._stacked), ("apart", lambda boxes: boxes)):
+        monkeypatch.setattr(parts, "_stacked", stacked)
+        monkeypatch.setenv("LOBESMITH_RESULTS", str(tmp_path / name))
+        path = run_job(each, tmp_path)
+        boxes.append(path.with_suffix(".xml").read_text().count("<Box"))
+        with np.load(path) as result:
+            waves.append(result["outgoing"])
+    assert boxes[0] < boxes[1]
+    np.testing.assert_allclose(*waves, atol=1e-6)
