@@ -40,11 +40,11 @@ class HmsiwSlot(Element):
     FREQUENCY = 5.8e9
     DEFAULTS: ClassVar = {
         "guide_width": 10.4e-3,
-        "guide_length": 100.1e-3,
+        "guide_length": 101.8e-3,
         "slot_length": 24e-3,
         "slot_width": 1.5e-3,
         "slot_gap": 16e-3,
-        "slot_offset": 7.3e-3,
+        "slot_offset": 7.403e-3,
         "short_distance": 16e-3,
         "feed_length": 25e-3,
         "feed_width": 2.5e-3,
