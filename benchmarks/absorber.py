@@ -59,7 +59,7 @@ def reflection(walls: Floats, tm: bool) -> Complexes:
 
 
 def reflected_field(walls: Floats) -> Complexes:
-    """(walls, dipoles, frequencies, distances). At distance 0 it is the relative change of a dipole's impedance."""
+    """(walls, dipoles, frequencies, distances). At 0 it is the relative change of a dipole's impedance."""
     te, tm = reflection(walls, False), reflection(walls, True)
 
     def summed(waves: Complexes, bessel: Floats, height: float) -> Complexes:
