@@ -17,7 +17,7 @@ TAIL_TOLERANCE = 1e-3  # change between looks in any port's spectrum, against th
 #: A witness is no result, so it may change five times as much. That holds the patterns to about −43 dB.
 _WITNESS_SHARE = 0.2
 _LEAST_PEAK = 0.3  # of the incident wave's; weaker signals would have to decay into the noise
-_LONGEST_PREDICTOR = 60
+_LONGEST_PREDICTOR = 120  # samples: 20 periods, as an echo along a guide can take 10
 
 
 def spectrum_weights(count: int, interval: float, frequency: Floats, predictor: Floats | None) -> Complexes:
