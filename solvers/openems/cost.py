@@ -42,10 +42,13 @@ def _periods(model: Model) -> float:
     layers = model.element.board.layers if model.element.board else ()
     # A patch's loaded Q goes as its substrate's permittivity over its height.
     quality = max([3.0, *(0.25 * SPEED_OF_LIGHT / centre * x.permittivity / x.thickness for x in layers)])
-    hidden = 1.6 if layers and model.positions[:, 1].any() else 1  # modes that no port loads ring for longer
-    return float(
-        model.driven_until * centre + (6 + 0.4 * quality if model.shortcuts else 1.6 * quality) * hidden
-    )
+    ringing = 6 + 0.4 * quality if model.shortcuts else 1.6 * quality
+    if layers and model.positions[:, 1].any():
+        ringing *= 1.6  # the modes that no port loads ring for longer
+    # A wave runs twice to and fro along an element that is longer than a patch.
+    guided = SPEED_OF_LIGHT / centre / max([1.0, *(x.permittivity for x in layers)]) ** 0.5
+    echoes = 4 * max(np.ptp(model.element.bounds[:, :2], axis=0).max() / guided - 1.5, 0)
+    return float(model.driven_until * centre + ringing + echoes)
 
 
 def _boxes(model: Model) -> float:
