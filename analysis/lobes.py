@@ -26,7 +26,27 @@ def main_beam(power: Floats, start: ArrayLike, ripple: float = RIPPLE) -> tuple[
     low = power < ripple * np.take_along_axis(power, peak, -1)
     before, after = _last(low & (index < peak)), _first(low & (index > peak))
     peak = np.argmax(np.where((index >= before) & (index <= after), power, -1), -1)[..., None]
-    return _last(falls & (index <= before))[..., 0], peak[..., 0], _first(rises & (index >= after))[..., 0]
+    before, after = _last(falls & (index <= before)), _first(rises & (index >= after))
+    last = len(index) - 1
+    return (
+        last - _past_level_end(power[..., ::-1], last - before),
+        peak[..., 0],
+        _past_level_end(power, after),
+    )
+
+
+def _past_level_end(power: Floats, minimum: Ints) -> Ints:
+    """The index of a minimum, or of the cut's end if the power is level from there on.
+
+    Over a ground plane every pattern is level at the horizon, where noise would make a lobe of a beam's skirt.
+    """
+    last = power.shape[-1] - 1
+    least = np.take_along_axis(power, minimum, -1)
+    level = (minimum < last) & (RIPPLE * power[..., -1:] <= least) & (RIPPLE * least <= power[..., -1:])
+    if level.any():
+        rest = np.where(np.arange(last + 1) >= minimum, power, least)
+        level &= RIPPLE * rest.max(-1, keepdims=True) <= rest.min(-1, keepdims=True)
+    return np.where(level, last, minimum)[..., 0]
 
 
 def sidelobe_level(power: Floats, start: ArrayLike, counted: Bools | None = None) -> Floats:

@@ -147,3 +147,11 @@ def test_beams_formed_together_are_those_formed_alone(ideal_array):
 def test_levels_of_a_whole_population():
     power = np.array([[3, 1, 5, 10, 6, 0, 2], [1, 2, 4, 8, 9, 10, 3], [20, 1, 10, 9.9, 10, 1, 0]])
     assert lobes.sidelobe_level(power, 2).tolist() == [0.3, 0, 2]
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_noise_at_the_horizon_does_not_make_a_lobe_of_the_beams_skirt(side):
+    skirt, lobe = [1, 0, 1000, 100, 10.01, 10, 10.01], [1, 0, 1000, 100, 10.01, 10, 11]
+    shoulder = [1, 0, 1000, 10, 10.01, 0, 10]
+    levels = lobes.sidelobe_level(np.array([skirt, lobe, shoulder])[:, ::side], 3 - side)
+    assert levels.tolist() == pytest.approx([0.001, 0.011, 0.01001])
