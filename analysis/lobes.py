@@ -38,7 +38,7 @@ def main_beam(power: Floats, start: ArrayLike, ripple: float = RIPPLE) -> tuple[
 def _past_level_end(power: Floats, minimum: Ints) -> Ints:
     """The index of a minimum, or of the cut's end if the power is level from there on.
 
-    Over a ground plane every pattern is level at the horizon, where noise would make a lobe of a beam's skirt.
+    Over a ground plane every pattern is level at the horizon, where noise could make a lobe of the skirt.
     """
     last = power.shape[-1] - 1
     least = np.take_along_axis(power, minimum, -1)

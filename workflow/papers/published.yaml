@@ -201,6 +201,28 @@ explanations:
     cause: >-
       Table III's gaps do not give the published level, perhaps because they are rounded to 0.01 λ; the A21
       values are only plotted. The paper's method does reach it (C6.search).
+  - claims: [C7.optimised]
+    cause: >-
+      Probably the element, as the paper's has details that it does not give. In the array our TM21 ports put as little
+      as 72 % of their power in their own mode, so a real A21 moves the phase centre less well than on the cavity model.
+      With any amplitude and phase on each TM21 port the level is reached (C7.best).
+  - claims: [E1.gain, E1.beamwidth]
+    cause: >-
+      The edges of the 100 × 150 mm board ripple the pattern: 10.7 dBi at the peak
+      and 3.3 dB less near broadside, which splits the beam. Its outermost half-power points are 134° apart.
+      On an infinite ground the gain is 9.3 dBi.
+  - claims: [E4.0]
+    cause: >-
+      Ours is higher. The paper's figure comes from measured patterns; our metal is lossless and our ground infinite.
+  - claims: [E6.coupling, E6.active]
+    cause: >-
+      Our guide's width, length and slot offset are our own, as the published ones did not give a match. This element
+      has a band of only 1 %, and couples 5 dB more strongly than the paper's, which also raises its active reflection.
+      The paper gives that for four elements, and we give the worst of all.
+  - claims: [E5.045.openems, E5.075.openems]
+    cause: >-
+      Our embedded patterns stay wide on an infinite ground, so the levels are near the closed form's (E5.045, E5.075).
+      The paper's finite board probably accounts for the rest; we did not simulate one for these arrays.
   - claims: [E2.0]
     cause: >-
       The published level is of the built array. This model has identical elements with no coupling.

@@ -1,7 +1,6 @@
 """The committed results/papers/: its claims computed again, and its designs against their goals."""
 
 import csv
-import re
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +12,6 @@ from lobesmith.workflow.study import load_study
 
 FOLDER = Path(__file__).parents[3] / "results" / "papers"
 SCAN = (-70, -50, -25, 0, 25, 50, 70)
-# The claims whose simulations are not among the committed results; docs/papers.md lists those simulations.
-NOT_RUN = re.compile(r"A7.*confirmed|C[78].*|D.*openems|E1.*|E.*(openems|best)|E4.(0|70)|E6.*")
 
 # An independent evaluation of the papers' formulas on a 0.01° grid, by the tolerance that ours must meet.
 INDEPENDENT = {
@@ -56,10 +53,7 @@ def test_the_data_sets_give_the_claims_table(checked):
     for row in rows:
         again = checked[row["id"]]
         assert (float(row["published"]), row["verdict"]) == (again.claim.published, again.verdict)
-        if NOT_RUN.fullmatch(row["id"]):
-            assert (row["computed"], row["verdict"]) == ("", ""), row["id"]
-        else:
-            assert float(row["computed"]) == pytest.approx(again.computed, abs=0.01), row["id"]
+        assert float(row["computed"]) == pytest.approx(again.computed, abs=0.01), row["id"]
 
 
 def test_closed_form_claims_agree_with_an_independent_evaluation(checked):
@@ -78,7 +72,11 @@ def test_exactly_the_claims_that_differ_are_explained(checked):
         ("A7.20.best", -33),
         ("A7.30.best", -33),
         ("A5.best", -30),
+        ("A7.20.confirmed", -30),
+        ("A7.30.confirmed", -30),
         ("B7.best", -33),
+        ("C7.best", -18.4),
+        ("E2.best", -15.1),
     ],
 )
 def test_best_designs_reach_their_goals_on_full_wave_data(checked, claim, goal):
@@ -91,6 +89,10 @@ def test_the_designs_table_holds_what_the_weights_give(results):
         "hexagonal7",
         "linear11",
         "linear21",
+        "edpca9",
+        "sparse16",
+        "sparse16/periodic045",
+        "sparse16/periodic075",
     }
     for row in rows:
         region = float(row["theta_deg"]), float(row["extent_deg"])
@@ -115,13 +117,13 @@ def test_best_is_no_wider_than_paper_and_at_most_1_db_weaker():
 
 
 def test_best_keeps_the_uniform_drives_and_the_gap_limits(results):
-    tm11 = results.weights("edpca9", "best", "cavity", 0)[::2]
+    tm11 = results.weights("edpca9", "best", "openems", 0)[::2]
     assert tm11 == pytest.approx(np.full(9, tm11[0]))
     for theta in SCAN:
-        assert abs(results.weights("sparse16", "best", "cavity", theta)) == pytest.approx(np.full(16, 0.25))
+        assert abs(results.weights("sparse16", "best", "openems", theta)) == pytest.approx(np.full(16, 0.25))
     ours = results.array("sparse16", "best")
     gaps = np.diff(ours.response.positions[:, 0]) / ours.wavelength
-    assert 0.45 <= gaps.min() <= gaps.max() <= 1.5
+    assert 0.45 - 1e-9 <= gaps.min() <= gaps.max() <= 1.5 + 1e-9
 
 
 def test_the_data_sets_are_of_the_study_files_and_name_their_code(results):

@@ -19,4 +19,5 @@ designs:
     theta: [0, 10, 20, 30, 40, 45]
     relative_to: paper
     max_gain_loss: 1 dB
-    # confirm: true # simulates the array again on a finer mesh, which costs about three times the first
+    nulls: [{theta: 90, depth: -33 dB}] # or the skirt of a wide beam would reach the horizon uncounted
+    confirm: true # simulates the array again on a finer mesh, which costs about three times the first

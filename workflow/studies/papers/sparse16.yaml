@@ -8,7 +8,8 @@ layout: # the paper's Table 1
       4.65 lambda, 5.1 lambda, 5.55 lambda, 6.017 lambda, 6.467 lambda, 6.917 lambda, 7.367 lambda,
       7.873 lambda]
 models: [cavity, openems]
-neighbourhood: 1 lambda # remove this line to simulate the whole array for every port
+mesh: draft # this element resonates within 0.1 % of where it does on `normal`
+neighbourhood: 1.6 lambda # remove this line to simulate the whole array for every port
 
 designs:
   # Equal amplitudes and linear phases on the published layout.
@@ -23,4 +24,4 @@ designs:
     vary: [positions, phases]
     theta: [-70, -50, -25, 0, 25, 50, 70]
     gaps: [0.45 lambda, 1.5 lambda]
-    passes: 2
+    passes: 1
