@@ -40,10 +40,9 @@ def contacts(scene: Scene, point: Point) -> bool:
 def _metal_count(scene: Scene, points: Floats) -> Ints:
     """How many pieces of metal lie at each point (N, 3)."""
     count = (bool(scene.board) & (np.abs(points[:, 2]) < TOUCH)).astype(int)
-    spots = shapely.points(points[:, :2])
     for sheet in scene.sheets:
         near = _within(points, sheet.bounds)
-        count[near] += shapely.dwithin(sheet.outline, spots[near], TOUCH)
+        count[near] += shapely.dwithin(sheet.outline, shapely.points(points[near, :2]), TOUCH)
     for sphere in scene.spheres:
         count += np.linalg.norm(points - sphere.centre, axis=1) <= sphere.radius + TOUCH
     for solid in (*scene.wires, *scene.blocks):

@@ -115,7 +115,7 @@ claims:
   E2.25.openems: [-16.3, equal, high lobe, openems, "Lobe at 25°, published layout (dB)"]
   E2.50.openems: [-15.4, equal, high lobe, openems, "Lobe at 50°, published layout (dB)"]
   E2.70.openems: [-15.1, equal, high lobe, openems, "Lobe at 70°, published layout (dB)"]
-  E2.best: [-15.1, lower, high lobe, openems, "Highest lobe of all seven beams, design best (dB)"]
+  E2.best: [-15.1, lower, high lobe, openems, "Highest lobe of all seven beams, design best, with neighbourhoods (dB)"]
   E3: [-15, at most, none, analytic, "Lobe at 75°, published layout, isotropic elements (dB)"]
   E3.search: [-15, lower, level, analytic, "Lobe at 75°, design layout_75, isotropic elements (dB)"]
   E4.0: [21.0, equal, gain, openems, "Realised gain at 0°, published layout (dBi)"]

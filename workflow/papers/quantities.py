@@ -230,7 +230,7 @@ def _paper_e(results: Results) -> Quantities:
     def closed_form(theta: float, exponent: float, design: str = "") -> float:
         """Elements whose field is cos θ to the `exponent`."""
         line = results.array("sparse16", "cavity")
-        x = results.layout("sparse16", design) if design else line.response.positions[:, 0]
+        x = (results.layout("sparse16", design, "cavity") if design else line.response.positions)[:, 0]
         return _line_level(x / line.wavelength, theta, np.cos(np.radians(_THETA)) ** exponent)
 
     def beam(design: str, theta: float, model: str = "openems") -> BeamFigures:

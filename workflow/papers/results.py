@@ -12,6 +12,7 @@ import numpy as np
 from ...analysis.beams import BeamFigures, measure_cut
 from ...analysis.coupling import coupling_groups
 from ...analysis.synthesis import Design, synthesise
+from ...analysis.synthesis.layout_cost import moved
 from ...geometry.arrays import Complexes, Floats
 from ...geometry.errors import InputError
 from ...geometry.units import SPEED_OF_LIGHT
@@ -74,17 +75,23 @@ class Results:
 
     def built(self, place: str, design: str, model: str) -> Array:
         """The data set that a design's weights belong to: its own, if it moves the elements."""
-        moved = any(row["design"] == design for row in self._rows(place, "layouts.csv"))
-        return self.array(place, design if moved else model)
+        models = {row["model"] for row in self._rows(place, "layouts.csv") if row["design"] == design}
+        if not models:
+            return self.array(place, model)
+        if model == "openems" or "openems" not in models:
+            return self.array(place, design)
+        # The design's data set is the simulated layout; the cavity model found one of its own.
+        return Array(moved(self.array(place, model).response, self.layout(place, design, model)))
 
     def beam(self, place: str, design: str, model: str, theta: float, extent: float = 90) -> BeamFigures:
         """One beam of a study's design, measured anew."""
         weights = self.weights(place, design, model, theta)
         return self.built(place, design, model).measure(weights, theta, extent)
 
-    def layout(self, place: str, design: str) -> Floats:
-        """x of a position design's elements, in metres."""
-        return _column(self._select(place, "layouts.csv", design=design), "x_m")
+    def layout(self, place: str, design: str, model: str) -> Floats:
+        """A position design's elements (N, 2), in metres."""
+        rows = self._select(place, "layouts.csv", design=design, model=model)
+        return np.column_stack([_column(rows, "x_m"), _column(rows, "y_m")])
 
     def echo(self, place: str, model: str) -> tuple[Floats, Floats]:
         """θ and the radar cross section in dBsm."""
