@@ -61,8 +61,9 @@ def geometry_section(outcome: Outcome) -> Section:
             Column("largest_mm", "Largest (mm)", ".3f"),
             Column("span_mm", "Span (mm)"),
         ]
+        walls = "The absorbing walls are included, and have the largest cells."
         unknown = "The mesh's error was not measured; the study's convergence key gives an error bar."
-        section.blocks.append(Table(columns, axes, "" if outcome.convergence else unknown))
+        section.blocks.append(Table(columns, axes, walls if outcome.convergence else f"{walls} {unknown}"))
     if dimensions:
         table = Table([Column("key", "Study key", None), Column("value", "Value", None)], dimensions)
         section.blocks.append(Fold("The element's dimensions", [table]))
