@@ -14,6 +14,7 @@ from ..analysis.scattering.modes import reflection
 from ..analysis.scattering.spec import MAX_DIRECTIONS, Scattering
 from ..analysis.synthesis.aperture import Aperture
 from ..analysis.synthesis.positions import footprint_of
+from ..analysis.synthesis.spacing import Footprint
 from ..analysis.synthesis.spec import RESERVED
 from ..geometry.arrays import Complexes, Floats
 from ..geometry.assembly import refuse_overlaps
@@ -104,7 +105,7 @@ class Setup:
         return [(t, phi) for phi, cut in self.cuts.items() for t in cut.theta.tolist()] or self.directions
 
     @cached_property
-    def footprint(self) -> Floats:
+    def footprint(self) -> Footprint:
         return footprint_of(self.simulation.element)
 
     def wave_plans(self) -> list[WavePlan]:

@@ -16,7 +16,7 @@ from ..synthesis.aperture import Aperture
 from ..synthesis.layout import moved_fields, optimise_layout
 from ..synthesis.result import Progress
 from ..synthesis.search import Search, excess, highest_db, soft_max
-from ..synthesis.spacing import Spacing
+from ..synthesis.spacing import Footprint, Spacing
 from .spec import LowLobes
 
 GAPS = (0.5, 1.5)  # wavelengths
@@ -40,7 +40,7 @@ def _length(layouts: Floats) -> Floats:
 
 
 def layout_limits(
-    goal: LowLobes, start: Floats, frequency: float, footprint: Floats | None = None
+    goal: LowLobes, start: Floats, frequency: float, footprint: Footprint | None = None
 ) -> tuple[Spacing, float]:
     """The limits on the gaps, and the greatest length. Raises an InputError if they leave no freedom."""
     if len(start) < 3:
@@ -55,6 +55,8 @@ def layout_limits(
             f"the least gaps already make the array {shortest * 1e3:.4g} mm long, and it may be "
             f"{longest * 1e3:.4g} mm; raise max_length, or lower gaps"
         )
+    if axis is not None:
+        spacing.longest_line(axis, len(start))
     return spacing, longest
 
 
@@ -107,7 +109,7 @@ def lower_lobes(
     echo: Pattern,
     gain: Pattern | None,
     phi: float = 0.0,
-    footprint: Floats | None = None,
+    footprint: Footprint | None = None,
     progress: Progress = lambda _: None,
 ) -> LowLobeLayout:
     """The layout with the lowest non-specular lobe, for an element with this `echo` and radiation `gain`.

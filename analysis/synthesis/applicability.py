@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...geometry.arrays import Floats
 from ...geometry.errors import InputError
 from .aperture import Aperture
 from .drive import tm21_ports
-from .spacing import Spacing
+from .spacing import Footprint, Spacing
 from .spec import Design
 
 
@@ -19,7 +18,7 @@ def check_array(
     modes: Sequence[str],
     elements: ArrayLike,
     positions: ArrayLike,
-    footprint: Floats | None = None,
+    footprint: Footprint | None = None,
 ) -> None:
     """Raise an InputError that names the key which does not fit ports with these names, modes and places."""
     first_ports = np.unique(elements, return_index=True)[1]
@@ -45,7 +44,10 @@ def check_array(
         if count < 2 or not aperture.radii.max():
             raise InputError("vary: positions needs at least two elements in different places")
         if design.gaps is not None:
-            Spacing(*design.gaps, footprint).least_along(aperture.axis)
+            spacing = Spacing(*design.gaps, footprint)
+            spacing.least_along(aperture.axis)
+            if aperture.axis is not None:
+                spacing.longest_line(aperture.axis, count)
 
 
 def _check_weights(design: Design, names: Sequence[str]) -> None:

@@ -83,13 +83,17 @@ class _Line:
         self.centre = (aperture.points[places.argmin()] + aperture.points[places.argmax()]) / 2
         self.least = spacing.least_along(axis) * (1 + _INSIDE)
         self.range = spacing.greatest * (1 - _INSIDE) - self.least
+        longest = spacing.longest_line(axis, aperture.count) * (1 - _INSIDE)
+        self.spare = min(longest - (aperture.count - 1) * self.least, aperture.count * self.range)
         self.present = ((np.diff(np.sort(places)) - self.least) / self.range).clip(0, 1)
         self.space = Space(
             aperture.count - 1, draw=self._draw, restarts=min(_RESTARTS, 3 * aperture.count // 2)
         )
 
     def layouts(self, genes: Floats) -> Floats:
-        places = np.cumsum(np.pad(self.least + self.range * genes, ((0, 0), (1, 0))), axis=1)
+        extra = self.range * genes
+        extra *= self.spare / np.maximum(extra.sum(1, keepdims=True), self.spare)  # to stay on the board
+        places = np.cumsum(np.pad(self.least + extra, ((0, 0), (1, 0))), axis=1)
         return self.centre + (places - places[:, -1:] / 2)[:, self.rank, None] * self.axis
 
     def penalty(self, layouts: Floats, softness: float) -> Floats:
@@ -140,7 +144,10 @@ class _Plane:
         scale = max(1.0, (1 + _INSIDE) / self._room(layout[None]).min())
         layout = self.centre + (layout - self.centre) * scale
         if self._slack(layout[None]).min() < 1:
-            raise InputError("gaps: no layout near the study's was found within these limits; widen them")
+            board = ", or make element.ground larger" * bool(np.isfinite(self.spacing.span).all())
+            raise InputError(
+                f"gaps: no layout near the study's was found within these limits; widen them{board}"
+            )
         return layout
 
     def _batches(self, layouts: Floats) -> list[Floats]:
@@ -151,10 +158,11 @@ class _Plane:
         return self.spacing.room(layouts[:, self.first] - layouts[:, self.second])
 
     def _slack(self, layouts: Floats) -> Floats:
-        """The greatest gap over each element's distance to its nearest neighbour."""
+        """The greatest gap over each element's nearest distance, then the board's span over the layout's."""
         apart = np.linalg.norm(layouts[:, :, None] - layouts[:, None], axis=-1)
         nearest = np.where(np.eye(layouts.shape[1], dtype=bool), np.inf, apart).min(-1)
-        return self.spacing.greatest / np.maximum(nearest, 1e-12)
+        board = self.spacing.span / np.maximum(np.ptp(layouts, axis=1), 1e-12)
+        return np.hstack([self.spacing.greatest / np.maximum(nearest, 1e-12), board])
 
     def _draw(self, random: np.random.Generator, count: int) -> Floats:
         reach = np.linspace(0, 1, count)[:, None] ** 2

@@ -16,7 +16,7 @@ from .levels import ERROR_MARGIN, design_frequencies
 from .region import FINE, ROUGH, Region, sky_at
 from .result import Progress
 from .search import Search, highest_db, soft_max
-from .spacing import GAPS, Spacing
+from .spacing import GAPS, Footprint, Spacing
 from .spec import Design
 
 
@@ -27,7 +27,7 @@ def moved(response: ArrayResponse, positions: Floats) -> ArrayResponse:
     return replace(response, positions=response.positions + shifts[owner])
 
 
-def design_spacing(design: Design, frequency: float, footprint: Floats | None) -> Spacing:
+def design_spacing(design: Design, frequency: float, footprint: Footprint | None) -> Spacing:
     least, greatest = design.gaps or (gap * SPEED_OF_LIGHT / frequency for gap in GAPS)
     return Spacing(least, greatest, footprint)
 

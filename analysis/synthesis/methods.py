@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...geometry.arrays import Floats
 from ...geometry.errors import InputError
 from ...solvers.response import ArrayResponse
 from ..patterns import covers_hemisphere, port_fields, unit_power
@@ -15,6 +14,7 @@ from .genes import variables
 from .layout_cost import design_spacing, moved, sparse_layout
 from .levels import design_frequencies, level_db
 from .result import Beam, Progress, Synthesis, share
+from .spacing import Footprint
 from .spec import Design
 from .values import Weight
 from .weight_search import drive_beam
@@ -27,13 +27,13 @@ def synthesise(
     progress: Progress | None = None,
     *,
     reference: Synthesis | None = None,
-    footprint: Floats | None = None,
+    footprint: Footprint | None = None,
 ) -> Synthesis:
     """The beams of `design` on `response`, and a position design's layout. Equal inputs give equal results.
 
     `reference` is the synthesis of the design that `relative_to` names, on the same data set. `footprint`
-    (`positions.footprint_of`) keeps moved elements from overlapping. A position design's levels are
-    predicted, with each element's embedded pattern held fixed: `positions.judge` checks them.
+    (`positions.footprint_of`) keeps moved elements apart and on their board. A position design's levels
+    are predicted, with each element's embedded pattern held fixed: `positions.judge` checks them.
     """
     try:
         check_array(design, response.names, response.modes, response.elements, response.positions, footprint)
@@ -109,7 +109,7 @@ def _move_elements(
     response: ArrayResponse,
     frequency: float,
     progress: Progress | None,
-    footprint: Floats | None,
+    footprint: Footprint | None,
 ) -> Synthesis:
     drive, spacing = _drive(design, response, frequency), design_spacing(design, frequency, footprint)
     least = spacing.least_along(drive.aperture.axis)

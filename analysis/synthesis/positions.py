@@ -21,6 +21,7 @@ from .aperture import Aperture
 from .layout_cost import moved
 from .methods import find_beams
 from .result import Progress, Synthesis
+from .spacing import Footprint
 from .spec import Design
 
 __all__ = ["Pass", "Verdict", "footprint_of", "judge", "moved", "verdict"]
@@ -56,9 +57,11 @@ class Verdict:
     message: str
 
 
-def footprint_of(element: Element) -> Floats:
-    """Points (K, 2) around an element's metal, seen from above."""
-    return np.asarray(shapely.get_coordinates(shapely.convex_hull(footprint(element.scene()))))
+def footprint_of(element: Element) -> Footprint:
+    """An element's metal seen from above, and the board that it must stay on."""
+    scene = element.scene()
+    board = np.array(scene.board.size) if scene.board and scene.board.whole else None
+    return Footprint(np.asarray(shapely.get_coordinates(shapely.convex_hull(footprint(scene)))), board)
 
 
 def judge(

@@ -5,7 +5,7 @@ import pytest
 from lobesmith.analysis.synthesis import Synthesis, positions, synthesise
 from lobesmith.analysis.synthesis.layout import moved_fields
 from lobesmith.analysis.synthesis.positions import Pass, footprint_of, verdict
-from lobesmith.geometry.assembly import refuse_overlaps
+from lobesmith.geometry.assembly import assemble, refuse_overlaps
 from lobesmith.geometry.elements import parse_element
 from lobesmith.geometry.errors import InputError
 
@@ -70,6 +70,24 @@ def test_a_planar_array_moves_in_its_plane_within_the_limits(bench):
     assert apart.min(1).max() <= 0.9
     refuse_overlaps(dipole, found.positions)
     assert found.level_db < bench.beam(f"method: uniform, {keys}", array).level_db
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+def test_elements_stay_on_a_board_of_fixed_size(bench, rows):
+    def on(ground):
+        return parse_element({"kind": "disk_ring", "ground": ground}, bench.frequency, None)
+
+    array = bench.cavity(bench.disk_ring, bench.grid(4, rows, 0.72))
+    keys = "vary: positions, population: 16, generations: 4, theta: 30, gaps: [0.7 lambda, 1.5 lambda]"
+    element = on(["86 mm", "43 mm"])
+    free = bench.run(keys, array, footprint=footprint_of(on("infinite")))
+    with pytest.raises(InputError, match="make the ground larger"):
+        assemble(element, free.positions)
+    held = bench.run(keys, array, footprint=footprint_of(element))
+    assemble(element, held.positions)
+    refuse_overlaps(element, held.positions)
+    with pytest.raises(InputError, match=r"make element\.ground larger"):
+        bench.run(keys, array, footprint=footprint_of(on(["60 mm", "25 mm"])))
 
 
 def test_a_layout_for_one_angle_carries_beams_at_others(bench):
