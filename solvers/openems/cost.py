@@ -43,7 +43,7 @@ def _periods(model: Model) -> float:
     # A patch's loaded Q goes as its substrate's permittivity over its height.
     quality = max([3.0, *(0.25 * SPEED_OF_LIGHT / centre * x.permittivity / x.thickness for x in layers)])
     ringing = 6 + 0.4 * quality if model.shortcuts else 1.6 * quality
-    if layers and model.positions[:, 1].any():
+    if layers and model.planar:
         ringing *= 1.6  # the modes that no port loads ring for longer
     # A wave runs twice to and fro along an element that is longer than a patch.
     guided = SPEED_OF_LIGHT / centre / max([1.0, *(x.permittivity for x in layers)]) ** 0.5

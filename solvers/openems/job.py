@@ -21,7 +21,7 @@ from .engine import ProbeReader, run_engine
 from .farfield import far_field
 from .model import Model
 from .parts import IMPEDANCE
-from .ringdown import FULL_DECAY, TAIL_TOLERANCE, Judge, fit_predictor, spectrum_weights
+from .ringdown import TAIL_TOLERANCE, Judge, fit_predictor, spectrum_weights
 from .structure import read_settings, write_structure
 
 __all__ = ["build_structure", "solve", "threads_for"]
@@ -87,7 +87,7 @@ def fraction_done(judge: Judge, samples: int) -> float:
     left = (
         np.log(judge.change) / np.log(TAIL_TOLERANCE)
         if judge.predict
-        else np.log(judge.level) / np.log(FULL_DECAY)
+        else np.log(judge.level) / np.log(judge.enough_level)
     )
     return float(0.5 * min(samples / judge.quiet, 1) + 0.5 * np.clip(left, 0, 1))
 

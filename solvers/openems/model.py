@@ -48,6 +48,11 @@ class Model:
         return domain
 
     @property
+    def planar(self) -> bool:
+        """Some element stands off the driven one's x axis."""
+        return bool(self.positions[:, 1].any())
+
+    @property
     def span(self) -> tuple[float, float]:
         return float(min(self.sweep[0], self.patterns_at[0])), float(max(self.sweep[1], self.patterns_at[-1]))
 

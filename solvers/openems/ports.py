@@ -76,7 +76,7 @@ def _witness_line(model: Model, index: int, body: Floats) -> Floats | None:
     turned = complex(*port.start[:2]) * np.exp(1j * _WITNESS_TURN)
     spot = np.array([turned.real, turned.imag])
     low, high = model.element.bounds[:, :2]
-    if port.axis != 2 or not model.positions[:, 1].any() or not ((spot > low) & (spot < high)).all():
+    if port.axis != 2 or not model.planar or not ((spot > low) & (spot < high)).all():
         return None
     line = body.copy()
     for axis, place in enumerate(model.positions[element] + spot):

@@ -53,6 +53,7 @@ class Judge:
     witnesses: int = 0  # how many of the last signals only show the ring-down
     looked: int = 0
     level: float = 1.0  # of the latest signals against the incident wave's peak
+    enough_level: float = FULL_DECAY  # where no tail is predicted
     change: float = 1.0
     _spectra: tuple[Complexes, ...] = ()
 
@@ -67,10 +68,11 @@ class Judge:
             self.level = float(envelope[-2 * self.period :].max())
             if not self.level < 3:
                 raise SolverError("the fields diverged" if self.level > 0 else "the port was not excited")
+            self.enough_level = FULL_DECAY * float(np.clip(envelope.max(), _LEAST_PEAK, 1))
             if self.predict:
                 if self._settled(incident[:count], outgoing[:, :count]) and self.level < EARLY_DECAY:
                     return count
-            elif self.level < FULL_DECAY * np.clip(envelope.max(), _LEAST_PEAK, 1):
+            elif self.level < self.enough_level:
                 return count
         return None
 
