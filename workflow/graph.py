@@ -243,7 +243,7 @@ class Graph:
         return self.declare("synthesis", request, f"design {design.name} on {model}", self._seconds(design))
 
     def _position_loop(self, design: Design) -> dict[str, Any]:
-        """The semi-full-wave loop: optimise with the patterns held fixed, simulate, judge, and repeat."""
+        """The semi-full-wave loop: optimise on the last simulation, simulate, judge, and repeat."""
         start, base = self.full_wave(), self._design_request(design)
         array, notes = start.array, []
         passes: list[Task] = []

@@ -33,13 +33,7 @@ def passes_figure(
     """The highest lobe of each pass of the position loop, as predicted and as simulated."""
     figure, (axes,) = panels(1, 2.9)
     passes = np.arange(1, len(predicted) + 1)
-    axes.plot(
-        passes,
-        np.array(predicted, dtype=float),
-        "s--",
-        color=COLOURS[1],
-        label="Predicted, with the patterns held fixed",
-    )
+    axes.plot(passes, np.array(predicted, dtype=float), "s--", color=COLOURS[1], label="Predicted")
     axes.plot(passes, np.array(simulated, dtype=float), "o-", color=COLOURS[0], label="Simulated")
     if target is not None:
         axes.axhline(target, color=GREY, linestyle=":", label="Target")

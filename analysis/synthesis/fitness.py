@@ -110,8 +110,7 @@ class WeightCost:
         power = pattern_power(weights, view.fields, region)
         outside, peak = region.split(power, shoulders=True)
         if design.varies("phases"):
-            # Free phases could move the peak or split the beam, so only the commanded direction counts.
-            peak = power[:, region.central, region.start[region.central]]
+            peak = region.commanded(power)
         if design.tolerance:
             spread = np.sqrt(np.abs(weights) ** 2 @ self._spreads[index]).reshape(power.shape)
             power = (np.sqrt(power) + ERROR_MARGIN * design.tolerance.rms * spread) ** 2

@@ -53,7 +53,7 @@ class Genes:
     def weights(self, genes: Floats) -> Complexes:
         """Incident waves (n, P), on any scale."""
         return (
-            self.drive.mix(self._amplitudes(genes) * self._phases(genes), self._ratios(genes)) * self.steering
+            self.drive.mix(self._amplitudes(genes) * self.phases(genes), self._ratios(genes)) * self.steering
         )
 
     def parameters(self, genes: Floats) -> dict[str, Any]:
@@ -72,7 +72,7 @@ class Genes:
         if "thinning" in self.free:
             found["off"] = (np.flatnonzero(self._switched_off(row)[0]) + 1).tolist()
         if "phases" in self.free:
-            found["added_phase_deg"] = np.degrees(np.angle(self._phases(row)[0])).tolist()
+            found["added_phase_deg"] = np.degrees(np.angle(self.phases(row)[0])).tolist()
         return found
 
     @cached_property
@@ -170,7 +170,8 @@ class Genes:
             phase = phase + 360 * (genes[:, self._slices["a21_phase"]] - 0.5)
         return magnitude * np.exp(1j * np.pi / 180 * phase)
 
-    def _phases(self, genes: Floats) -> Complexes:
+    def phases(self, genes: Floats) -> Complexes:
+        """What each element's added phase multiplies its waves by: (n, N), or (n, 1) if they are held."""
         if "phases" not in self.free:
             return np.ones((len(genes), 1), dtype=complex)
         added = np.radians(PHASE_RANGE) * (2 * genes[:, self._slices["phases"]] - 1)

@@ -9,7 +9,7 @@ from ...geometry.arrays import Complexes, Floats
 from ...geometry.errors import InputError
 from .aperture import Aperture
 from .result import Progress
-from .search import Cost, Search, Space, excess, minimise
+from .search import Cost, Search, Space, excess, minimise, polish
 from .spacing import Spacing
 
 # Layouts (n, N, 2) in metres and a softness to costs (n,), as `search.Cost`.
@@ -27,8 +27,22 @@ class Layout:
     history: tuple[float, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Trim:
+    """Further genes, with no effect at 0.5, that a last descent frees together with the layout."""
+
+    size: int
+    cost: Callable[[Floats, float, Floats], Floats]  # a `LayoutCost` that also takes those genes (n, size)
+
+
 def optimise_layout(
-    rough: LayoutCost, fine: LayoutCost, start: Floats, spacing: Spacing, search: Search, progress: Progress
+    rough: LayoutCost,
+    fine: LayoutCost,
+    start: Floats,
+    spacing: Spacing,
+    search: Search,
+    progress: Progress,
+    trim: Trim | None = None,
 ) -> Layout:
     """The layout with the lowest cost. A line stays a line, in its order; others move in their plane."""
     aperture = Aperture(start)
@@ -42,7 +56,16 @@ def optimise_layout(
         return judge
 
     found = minimise(of_genes(rough), of_genes(fine), freedom.space, search, progress)
-    return Layout(freedom.checked(freedom.layouts(found.genes[None])[0]), found.history)
+    best, history, size = found.genes, found.history, freedom.space.size
+    if trim and search.refine:
+
+        def trimmed(genes: Floats, softness: float) -> Floats:
+            layouts = freedom.layouts(genes[:, :size])
+            return trim.cost(layouts, softness, genes[:, size:]) + freedom.penalty(layouts, softness)
+
+        best = polish(trimmed, np.append(best, np.full(trim.size, 0.5)))
+        history += (float(trimmed(best[None], 0.0)[0]),)
+    return Layout(freedom.checked(freedom.layouts(best[None, :size])[0]), history)
 
 
 def growth(start: Floats, spacing: Spacing) -> float:
@@ -54,23 +77,28 @@ def growth(start: Floats, spacing: Spacing) -> float:
     return max(0.0, usual - float(np.ptp(start @ aperture.axis)))
 
 
-def moved_fields(fields: Complexes, wavevectors: Floats, shifts: Floats) -> Complexes:
-    """Σₙ fields[c, n, m] exp(j wavevectors[m] · shifts[i, n]) as (I, C, M), for I layouts of N elements."""
+def moved_fields(
+    fields: Complexes, wavevectors: Floats, shifts: Floats, factors: Complexes | None = None
+) -> Complexes:
+    """Σₙ factors[i, n] fields[c, n, m] exp(j wavevectors[m] · shifts[i, n]) as (I, C, M), for I layouts."""
+    factors = np.ones(shifts.shape[:2], dtype=complex) if factors is None else factors
     nudges = shifts - shifts[0]
     if np.abs(nudges).max() * np.abs(wavevectors).max() < 1e-4:
         # The layouts of a finite-difference gradient: to first order, they are one matrix product.
         first = fields * np.exp(1j * shifts[0] @ wavevectors.T)
-        slopes = np.tensordot(nudges, first, (1, 1))
-        return first.sum(1) + 1j * (slopes * wavevectors.T[:, None]).sum(1)
+        slopes = np.tensordot(nudges * factors[..., None], first, (1, 1))
+        return np.tensordot(factors, first, (1, 1)) + 1j * (slopes * wavevectors.T[:, None]).sum(1)
     # Single precision is good to −100 dB here, and its sines are ten times faster.
     waves, single = wavevectors.T.astype(np.float32), fields.astype(np.complex64)
     batch = max(1, _SAMPLES_AT_ONCE // fields[0].size)
     sums = []
-    for rows in np.split(shifts.astype(np.float32), range(batch, len(shifts), batch)):
-        phase = rows @ waves
+    for first_row in range(0, len(shifts), batch):
+        rows = slice(first_row, first_row + batch)
+        phase = shifts[rows].astype(np.float32) @ waves
         turned = np.empty(phase.shape, dtype=np.complex64)
         turned.real, turned.imag = np.cos(phase), np.sin(phase)
-        sums.append(np.stack([(turned * part).sum(1) for part in single], axis=1))
+        scales = factors[rows, None].astype(np.complex64)
+        sums.append(np.concatenate([scales @ (turned * part) for part in single], axis=1))
     return np.concatenate(sums).astype(complex)
 
 

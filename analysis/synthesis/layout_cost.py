@@ -1,18 +1,21 @@
-"""The sidelobes of a layout, with every element keeping the embedded pattern that it has now."""
+"""The sidelobes of a layout, predicted from the embedded patterns of another."""
 
-from dataclasses import replace
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Complexes, Floats
 from ...geometry.units import SPEED_OF_LIGHT
 from ...solvers.response import ArrayResponse
 from ..patterns import unit_vectors, wavenumber
 from .aperture import Aperture
 from .drive import Drive
 from .genes import Genes
-from .layout import Layout, growth, moved_fields, optimise_layout
+from .layout import Layout, Trim, growth, moved_fields, optimise_layout
 from .levels import ERROR_MARGIN, design_frequencies
+from .recoupling import Recoupling
 from .region import FINE, ROUGH, Region, sky_at
 from .result import Progress
 from .search import Search, highest_db, soft_max
@@ -32,47 +35,87 @@ def design_spacing(design: Design, frequency: float, footprint: Footprint | None
     return Spacing(least, greatest, footprint)
 
 
-def sparse_layout(design: Design, drive: Drive, spacing: Spacing, progress: Progress) -> Layout:
-    """The layout whose worst beam has the lowest sidelobes, under the design's fixed taper."""
+def sparse_layout(
+    design: Design, drive: Drive, spacing: Spacing, models: Mapping[float, Recoupling], progress: Progress
+) -> Layout:
+    """The layout whose worst beam has the lowest sidelobes, under the design's fixed taper.
+
+    At a frequency that is not in `models`, every element keeps the embedded pattern that it has now.
+    """
     start = drive.aperture.points
     rough, fine = (
-        _SidelobeCost(design, drive, growth(start, spacing), d) for d in (ROUGH * 2 / 3, FINE * 2 / 3)
+        _SidelobeCost(design, drive, models, growth(start, spacing), density * 2 / 3)
+        for density in (ROUGH, FINE)
     )
-    return optimise_layout(rough, fine, start, spacing, Search.of(design, len(start)), progress)
+    # Under a limit on gain or reflection, the phases are not as free as the layout would count on.
+    limits = (design.max_gain_loss, design.max_reflection, design.max_port_reflection)
+    free = design.varies("phases") and all(limit is None for limit in limits)
+    trim = Trim(len(fine.beams) * len(start), fine) if free else None
+    return optimise_layout(rough, fine, start, spacing, Search.of(design, len(start)), progress, trim)
+
+
+@dataclass(frozen=True, eq=False)
+class _View:
+    """One beam at one frequency."""
+
+    region: Region
+    fields: Complexes  # (C, N, K·M): each element's under the beam's weights, or with a model each mode's
+    wavevectors: Floats  # (K·M, 2), less `steer`: the beam is steered anew for each layout
+    steer: Floats
+    margin: Floats  # for the hardware's errors
+    weights: Complexes
+    model: Recoupling | None
 
 
 class _SidelobeCost:
-    def __init__(self, design: Design, drive: Drive, stretch: float, density: float) -> None:
+    def __init__(
+        self, design: Design, drive: Drive, models: Mapping[float, Recoupling], stretch: float, density: float
+    ) -> None:
         response, self.start = drive.response, drive.aperture.points
-        fixed = design.model_copy(update={"vary": ("positions",)})
+        fixed, phased = (design.model_copy(update={"vary": (name,)}) for name in ("positions", "phases"))
         by_element = drive.owner == np.arange(len(self.start))[:, None]
-        self.views = []
-        for phi in design.phi:
-            for theta in design.layout_theta or design.theta:
-                weights = Genes(fixed, drive, theta, phi).weights(np.empty((1, 0)))[0]
-                steer = wavenumber(drive.frequency) * unit_vectors(theta, phi)
-                for each in design_frequencies(design, drive.frequency):
-                    region = Region.of(design, sky_at(response, each, stretch), response, theta, phi, density)
-                    ports = region.fields(response, each) * weights[:, None]
-                    # The beam is steered anew for each layout, at the design frequency.
-                    wavevectors = (
-                        wavenumber(each) * unit_vectors(region.theta, region.phi).reshape(-1, 3) - steer
-                    )
-                    spread = np.linalg.norm(ports, axis=(0, 1)) * (
-                        design.tolerance.rms if design.tolerance else 0
-                    )
-                    self.views.append((region, by_element @ ports, wavevectors[:, :2], ERROR_MARGIN * spread))
+        self.beams: list[tuple[Genes, list[_View]]] = []
+        for phi, theta in itertools.product(design.phi, design.layout_theta or design.theta):
+            weights = Genes(fixed, drive, theta, phi).weights(np.empty((1, 0)))[0]
+            steer = wavenumber(drive.frequency) * unit_vectors(theta, phi)[:2]
+            views = []
+            for each in design_frequencies(design, drive.frequency):
+                region = Region.of(design, sky_at(response, each, stretch), response, theta, phi, density)
+                ports, model = region.fields(response, each), models.get(each)
+                driven = ports * weights[:, None]
+                fields = model.uncoupled(ports) if model else by_element @ driven
+                waves = wavenumber(each) * unit_vectors(region.theta, region.phi).reshape(-1, 3)[:, :2]
+                error = ERROR_MARGIN * design.tolerance.rms if design.tolerance else 0
+                margin = error * np.linalg.norm(driven, axis=(0, 1))
+                views.append(_View(region, fields, waves - steer, steer, margin, weights, model))
+            self.beams.append((Genes(phased, drive, theta, phi), views))
 
-    def __call__(self, layouts: Floats, softness: float) -> Floats:
+    def __call__(self, layouts: Floats, softness: float, trims: Floats | None = None) -> Floats:
+        """`trims` (n, beams × N) are the genes of each beam's added phases."""
         levels = []
-        for region, fields, wavevectors, margin in self.views:
-            field = moved_fields(fields, wavevectors, layouts - self.start)
-            shape = (len(layouts), *region.theta.shape)
-            power = (field.real**2 + field.imag**2).sum(1)
-            outside, peak = region.split(power.reshape(shape), shoulders=True)
-            if margin.any():
-                power = (np.sqrt(power) + margin) ** 2
-            levels.append(
-                highest_db(power.reshape(shape) * outside / np.maximum(peak, 1e-30)[:, None, None], softness)
-            )
+        for index, (genes, views) in enumerate(self.beams):
+            if trims is None:
+                levels += [self._level(view, layouts, None, softness) for view in views]
+                continue
+            own = np.split(trims, len(self.beams), axis=1)[index]
+            # Most steps of a gradient are along another beam's phases, and leave this beam as it is.
+            differs = (layouts != layouts[0]).any((1, 2)) | (own != own[0]).any(1)
+            rows, source = np.append(0, np.flatnonzero(differs)), np.cumsum(differs) * differs
+            phases = genes.phases(own[rows])
+            levels += [self._level(view, layouts[rows], phases, softness)[source] for view in views]
         return soft_max(np.column_stack(levels), softness)
+
+    def _level(self, view: _View, layouts: Floats, phases: Complexes | None, softness: float) -> Floats:
+        region, shifts, factors = view.region, layouts - self.start, phases
+        if view.model:
+            steering = np.exp(-1j * shifts @ view.steer)
+            waves = view.weights * steering * (1 if phases is None else phases)
+            factors = view.model.amplitudes(layouts, waves) / steering
+        field = moved_fields(view.fields, view.wavevectors, shifts, factors)
+        power = (field.real**2 + field.imag**2).sum(1).reshape(len(layouts), *region.theta.shape)
+        outside, peak = region.split(power, shoulders=True)
+        if phases is not None:
+            peak = region.commanded(power)
+        if view.margin.any():
+            power = (np.sqrt(power) + view.margin.reshape(region.theta.shape)) ** 2
+        return highest_db(power * outside / np.maximum(peak, 1e-30)[:, None, None], softness)

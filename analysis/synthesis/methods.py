@@ -13,6 +13,7 @@ from .drive import Drive, tm21_ports
 from .genes import variables
 from .layout_cost import design_spacing, moved, sparse_layout
 from .levels import design_frequencies, level_db
+from .recoupling import Recoupling, recoupled
 from .result import Beam, Progress, Synthesis, share
 from .spacing import Footprint
 from .spec import Design
@@ -28,18 +29,20 @@ def synthesise(
     *,
     reference: Synthesis | None = None,
     footprint: Footprint | None = None,
+    recouple: bool = False,
 ) -> Synthesis:
     """The beams of `design` on `response`, and a position design's layout. Equal inputs give equal results.
 
     `reference` is the synthesis of the design that `relative_to` names, on the same data set. `footprint`
     (`positions.footprint_of`) keeps moved elements apart and on their board. A position design's levels
-    are predicted, with each element's embedded pattern held fixed: `positions.judge` checks them.
+    are predicted, and `positions.judge` checks them. Each element's embedded pattern is held fixed, unless
+    `recouple` is set and `recoupling` describes the data set.
     """
     try:
         check_array(design, response.names, response.modes, response.elements, response.positions, footprint)
         _check_data(design, response, frequency, reference)
         if design.moves_elements:
-            return _move_elements(design, response, frequency, progress, footprint)
+            return _move_elements(design, response, frequency, progress, footprint, recouple)
         beams = find_beams(design, response, frequency, progress, reference)
     except InputError as error:
         raise InputError(f"design {design.name!r}: {error}") from None
@@ -110,14 +113,25 @@ def _move_elements(
     frequency: float,
     progress: Progress | None,
     footprint: Footprint | None,
+    recouple: bool,
 ) -> Synthesis:
     drive, spacing = _drive(design, response, frequency), design_spacing(design, frequency, footprint)
     least = spacing.least_along(drive.aperture.axis)
     notes = _notes(design, response, frequency)
     if least > spacing.least * (1 + 1e-9):
         notes += (f"gaps stay above {least * 1e3:.4g} mm, so that the elements stay clear of each other",)
-    layout = sparse_layout(design, drive, spacing, share(progress, 0, 2))
-    beams = find_beams(design, moved(response, layout.positions), frequency, share(progress, 1, 2))
+    fits = {
+        each: Recoupling.fit(response, each) for each in design_frequencies(design, frequency) if recouple
+    }
+    models = {each: model for each, model in fits.items() if model}
+    layout = sparse_layout(design, drive, spacing, models, share(progress, 0, 2))
+    predicted = moved(response, layout.positions)
+    if models:
+        predicted = recoupled(predicted, models)
+        notes += (
+            "the layout search let the coupling follow the elements, by a model fitted to the simulation",
+        )
+    beams = find_beams(design, predicted, frequency, share(progress, 1, 2))
     return Synthesis(beams, layout.positions, layout.history, notes)
 
 

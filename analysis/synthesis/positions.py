@@ -1,6 +1,6 @@
 """The semi-full-wave loop of Cheng et al. (2019), as pure functions.
 
-One pass: `synthesise` proposes a layout with the embedded patterns held fixed, a solver simulates it, and
+One pass: `synthesise` proposes a layout from the last one's embedded patterns, a solver simulates it, and
 `judge` sets the result beside the prediction. `verdict` says whether to go on.
 """
 

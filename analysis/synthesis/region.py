@@ -79,6 +79,10 @@ class Region:
         strength = np.abs(fields).max((1, 2))
         return fields[strength >= 1e-7 * strength.max()]
 
+    def commanded(self, power: Floats) -> Floats:
+        """The power (n,) in the commanded direction: all that counts where phases could split the beam."""
+        return power[:, self.central, self.start[self.central]]
+
     def split(self, power: Floats, shoulders: bool = False) -> tuple[Bools, Floats]:
         """The sidelobe samples (n, K, M) and the main beam's peak (n,) of patterns (n, K, M).
 

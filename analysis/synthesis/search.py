@@ -189,6 +189,14 @@ def _refine(starts: Floats, rough: Cost, fine: Cost, space: Space, progress: Pro
     return np.vstack([finalists, _descend(fine, winner, free, 0.015, 150)])
 
 
+def polish(cost: Cost, start: Floats) -> Floats:
+    """The minimum near `start`, by descents on ever sharper maxima."""
+    steps = [start]
+    for softness in (0.3, 0.08, 0.015):
+        steps.append(_descend(cost, steps[-1], len(start), softness, 150))
+    return steps[int(cost(np.array(steps), 0.0).argmin())]
+
+
 def _descend(cost: Cost, start: Floats, free: int, softness: float, iterations: int) -> Floats:
     """L-BFGS on the first `free` genes. Each gradient is one population: a step along every gene."""
     from scipy.optimize import Bounds, minimize

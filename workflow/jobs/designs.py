@@ -37,6 +37,7 @@ def synthesise_design(task: Task) -> None:
             task.progress(),
             reference=read_synthesis(reference) if reference else None,
             footprint=footprint_of(parse_element(element, frequency)) if element else None,
+            recouple=bool(element),  # only the loop has the element, and a simulation to check the model
         )
     except InputError as error:  # the job's label names the design, and its model too
         raise InputError(str(error).removeprefix(f"design {design.name!r}: ")) from None

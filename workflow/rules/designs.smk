@@ -20,7 +20,7 @@ rule synthesise_design:
 
 
 checkpoint propose_layout:
-    """Optimise the positions with the patterns held fixed, which decides what is simulated next."""
+    """Optimise the positions on the last data set, which decides what is simulated next."""
     input:
         needs("layout"),
         request="{work}/layout/{key}/request.json",

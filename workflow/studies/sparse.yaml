@@ -6,7 +6,7 @@ layout: {kind: linear, count: 6, spacing: 0.6 lambda} # where the loop starts
 mesh: draft
 
 designs:
-  # Each pass optimises the positions with the patterns held fixed, then simulates the new layout.
+  # Each pass optimises the positions on the last simulation, then simulates the new layout.
   - name: sparse
     method: pso
     vary: positions

@@ -105,9 +105,10 @@ def test_moved_fields_match_the_plain_sum(spread):
     random = np.random.default_rng(0)
     fields, waves = random.normal(size=(2, 5, 30)) + 0j, random.normal(size=(30, 2))
     shifts = random.normal(size=(5, 2)) + spread * random.normal(size=(4, 5, 2))
+    factors = np.exp(1j * (random.normal(size=5) + spread * random.normal(size=(4, 5))))
     exact, found = (
-        np.einsum("cnm,inm->icm", fields, np.exp(1j * shifts @ waves.T)),
-        moved_fields(fields, waves, shifts),
+        np.einsum("in,cnm,inm->icm", factors, fields, np.exp(1j * shifts @ waves.T)),
+        moved_fields(fields, waves, shifts, factors),
     )
     assert (found - found[0]) / spread == pytest.approx((exact - exact[0]) / spread, abs=1e-4)
     assert found == pytest.approx(exact, abs=1e-4)
