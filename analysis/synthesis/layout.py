@@ -63,7 +63,9 @@ def optimise_layout(
             layouts = freedom.layouts(genes[:, :size])
             return trim.cost(layouts, softness, genes[:, size:]) + freedom.penalty(layouts, softness)
 
-        best = polish(trimmed, np.append(best, np.full(trim.size, 0.5)))
+        # The search judged layouts untrimmed, and so may have left a better one that an earlier pass found.
+        starts = np.pad([best, freedom.present], ((0, 0), (0, trim.size)), constant_values=0.5)
+        best = polish(trimmed, starts)
         history += (float(trimmed(best[None], 0.0)[0]),)
     return Layout(freedom.checked(freedom.layouts(best[None, :size])[0]), history)
 
@@ -154,6 +156,7 @@ class _Plane:
         room, slack = self._room(aperture.points[None])[0].min(), self._slack(aperture.points[None])[0].min()
         scale = max(min(1.0, slack * (1 - 2 * self.MARGIN)), (1 + 2 * self.MARGIN) / max(room, 1e-9))
         self.home = self.centre + aperture.centred * scale
+        self.present = np.full(2 * aperture.count, 0.5)
         self.space = Space(2 * aperture.count, draw=self._draw, restarts=4)
 
     def layouts(self, genes: Floats) -> Floats:

@@ -128,9 +128,6 @@ def _move_elements(
     predicted = moved(response, layout.positions)
     if models:
         predicted = recoupled(predicted, models)
-        notes += (
-            "the layout search let the coupling follow the elements, by a model fitted to the simulation",
-        )
     beams = find_beams(design, predicted, frequency, share(progress, 1, 2))
     return Synthesis(beams, layout.positions, layout.history, notes)
 

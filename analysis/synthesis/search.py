@@ -189,12 +189,17 @@ def _refine(starts: Floats, rough: Cost, fine: Cost, space: Space, progress: Pro
     return np.vstack([finalists, _descend(fine, winner, free, 0.015, 150)])
 
 
-def polish(cost: Cost, start: Floats) -> Floats:
-    """The minimum near `start`, by descents on ever sharper maxima."""
-    steps = [start]
-    for softness in (0.3, 0.08, 0.015):
-        steps.append(_descend(cost, steps[-1], len(start), softness, 150))
-    return steps[int(cost(np.array(steps), 0.0).argmin())]
+def polish(cost: Cost, starts: Floats) -> Floats:
+    """The lowest of the minima near `starts`, by descents on ever sharper maxima. The first wins a tie."""
+    best, lowest = starts[0], np.inf
+    for start in starts:
+        steps = [start]
+        for softness in (0.3, 0.08, 0.015):
+            steps.append(_descend(cost, steps[-1], len(start), softness, 150))
+        costs = cost(np.array(steps), 0.0)
+        if costs.min() < lowest - _STALL_DB:
+            best, lowest = steps[int(costs.argmin())], costs.min()
+    return best
 
 
 def _descend(cost: Cost, start: Floats, free: int, softness: float, iterations: int) -> Floats:

@@ -66,9 +66,10 @@ def test_a_pass_simulates_as_predicted_and_gains_by_moving_with_the_phases(bench
         simulated = bench.dipoles(proposal.positions / bench.wavelength)
         return positions.judge(bench.design(design), proposal, simulated, bench.frequency), simulated
 
-    joint, _ = one_pass("vary: [positions, phases]", recouple=True)
+    joint, simulated = one_pass("vary: [positions, phases]", recouple=True)
     assert joint.predicted_db == pytest.approx(joint.simulated_db, abs=0.3)
-    assert "coupling follow" in joint.synthesis.notes[0]
+    again = bench.run(f"{keys}, vary: [positions, phases], seed: 1", simulated, recouple=True)
+    assert again.level_db < joint.simulated_db + 0.05
     held, _ = one_pass("vary: [positions, phases]")
     assert abs(held.predicted_db - held.simulated_db) > 0.5
     _, layout_first = one_pass("vary: positions", recouple=True)
