@@ -36,10 +36,10 @@ _UNIFORM_DRIVE = (
     Panel("edpca9", 0, "9 disk-and-ring elements at 0.7 λ, uniform TM11 drive", best="Best TM21 weights"),
     Panel(
         "sparse16",
-        50,
-        "16 HMSIW elements, equal amplitudes, scanned to 50°",
+        70,
+        "16 HMSIW elements, equal amplitudes, scanned to 70°",
         "Published layout",
-        "Our layout",
+        "Our layout and phases",
         False,
     ),
 )

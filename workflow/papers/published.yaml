@@ -115,7 +115,7 @@ claims:
   E2.25.openems: [-16.3, equal, high lobe, openems, "Lobe at 25°, published layout (dB)"]
   E2.50.openems: [-15.4, equal, high lobe, openems, "Lobe at 50°, published layout (dB)"]
   E2.70.openems: [-15.1, equal, high lobe, openems, "Lobe at 70°, published layout (dB)"]
-  E2.best: [-15.1, lower, high lobe, openems, "Highest lobe of all seven beams, design best, with neighbourhoods (dB)"]
+  E2.best: [-15.1, lower, high lobe, openems, "Highest lobe of all seven beams, design best (dB)"]
   E3: [-15, at most, none, analytic, "Lobe at 75°, published layout, isotropic elements (dB)"]
   E3.search: [-15, lower, level, analytic, "Lobe at 75°, design layout_75, isotropic elements (dB)"]
   E4.0: [21.0, equal, gain, openems, "Realised gain at 0°, published layout (dBi)"]
@@ -211,9 +211,11 @@ explanations:
       The edges of the 100 × 150 mm board ripple the pattern: 10.7 dBi at the peak
       and 3.3 dB less near broadside, which splits the beam. Its outermost half-power points are 134° apart.
       On an infinite ground the gain is 9.3 dBi.
-  - claims: [E4.0]
+  - claims: [E2.70.openems, E4.70, E4.70.best]
     cause: >-
-      Ours is higher. The paper's figure comes from measured patterns; our metal is lossless and our ground infinite.
+      On the published layout our gain falls by 5.2 dB from 0° to 70°, and the paper's by 2.8 dB, so our lobes stand
+      higher against that beam. With its stronger coupling (E6), our array reflects 18 % of its power there, which costs
+      0.9 dB. The paper's finite board may account for the rest; our ground is infinite.
   - claims: [E6.coupling, E6.active]
     cause: >-
       Our guide's width, length and slot offset are our own, as the published ones did not give a match. This element

@@ -41,8 +41,7 @@ _PAGE = """\
 # The five papers: results
 
 Written by `snakemake --cores N papers`. [docs/papers.md](../../docs/papers.md) has the papers,
-the method and the limits. Paper E's arrays are simulated by neighbourhoods, which
-[flatters their widest beams](../../docs/papers.md#the-sparse-array).
+the method and the limits.
 
 ## Claims
 

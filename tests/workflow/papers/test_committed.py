@@ -5,6 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from lobesmith.analysis.patterns import port_fields
+from lobesmith.analysis.synthesis.layout_cost import moved
+from lobesmith.analysis.synthesis.recoupling import Recoupling, recoupled
 from lobesmith.workflow.papers.claims import check_claims, published
 from lobesmith.workflow.papers.results import Results
 from lobesmith.workflow.papers.targets import studies
@@ -124,6 +127,31 @@ def test_best_keeps_the_uniform_drives_and_the_gap_limits(results):
     ours = results.array("sparse16", "best")
     gaps = np.diff(ours.response.positions[:, 0]) / ours.wavelength
     assert 0.45 - 1e-9 <= gaps.min() <= gaps.max() <= 1.5 + 1e-9
+
+
+def test_no_data_set_fails_a_physical_check(results):
+    for file in FOLDER.rglob("*.h5"):
+        data = results.array(file.parent.relative_to(FOLDER).as_posix(), file.stem).response
+        assert all(check["passed"] for check in data.provenance["quality"]), file
+
+
+def test_the_coupling_model_predicts_our_sparse_layout_from_the_published_one(results):
+    """Against openEMS on our layout: within −28 dB in the scan plane's patterns, and 0.03 in S."""
+    start, ours = (results.array("sparse16", name) for name in ("openems", "best"))
+    frequency, truth = ours.frequency, ours.response
+    held = moved(start.response, truth.positions[:, :2])
+    predicted = recoupled(held, {frequency: Recoupling.fit(start.response, frequency)})
+
+    def errors(data):
+        given, true = (
+            np.stack(port_fields(each, frequency, np.arange(-90, 91), 0)) for each in (data, truth)
+        )
+        return 20 * np.log10(np.linalg.norm(given - true) / np.linalg.norm(true)), abs(data.s - truth.s).max()
+
+    (pattern, s), (held_pattern, held_s) = errors(predicted), errors(held)
+    print(f"predicted: {pattern:.1f} dB, {s:.3f}; held fixed: {held_pattern:.1f} dB, {held_s:.3f}")
+    assert pattern < -28 < held_pattern
+    assert s < 0.03 < held_s
 
 
 def test_the_data_sets_are_of_the_study_files_and_name_their_code(results):

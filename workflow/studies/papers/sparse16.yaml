@@ -9,19 +9,22 @@ layout: # the paper's Table 1
       7.873 lambda]
 models: [cavity, openems]
 mesh: draft # this element resonates within 0.1 % of where it does on `normal`
-neighbourhood: 1.6 lambda # remove this line to simulate the whole array for every port
 
 designs:
   # Equal amplitudes and linear phases on the published layout.
   - {name: paper, method: uniform, theta: [-70, -50, -25, 0, 25, 50, 70]}
 
+  # What trimmed phases alone gain on the published layout, at its two worst beams.
+  - {name: trimmed, method: pso, vary: phases, theta: [-70, 70], models: openems}
+
   # The paper's layout problem with no coupling: the lowest lobe of one beam at 75°.
   - {name: layout_75, method: pso, vary: positions, theta: 75, gaps: [0.45 lambda, 1.5 lambda], models: cavity}
 
-  # The semi-full-wave loop. Amplitudes stay equal; each beam's phases are trimmed on the simulated layout.
+  # The semi-full-wave loop. Amplitudes stay equal; each beam's phases are trimmed, with the layout and on it.
   - name: best
     method: pso
     vary: [positions, phases]
     theta: [-70, -50, -25, 0, 25, 50, 70]
     gaps: [0.45 lambda, 1.5 lambda]
-    passes: 1
+    target: -15.1 dB # the paper's worst beam
+    passes: 3

@@ -5,7 +5,6 @@ element: {kind: hmsiw_slot}
 layout: {kind: linear, count: 16, spacing: 0.75 lambda}
 models: [cavity, openems]
 mesh: draft # this element resonates within 0.1 % of where it does on `normal`
-neighbourhood: 1.6 lambda # remove this line to simulate the whole array for every port
 
 designs:
   - {name: paper, method: uniform, theta: [-55, -25, 0, 25, 55]} # as far as the paper scans it
