@@ -107,7 +107,7 @@ def claim_row(checked: Checked) -> Row:
         claim.id,
         claim.quantity,
         claim.published,
-        _rounded(checked.computed, 3),
+        _rounded(checked.computed),
         claim.model,
         checked.verdict,
     )
@@ -170,8 +170,8 @@ def _rule(checked: Checked) -> str:
     return f"{words[claim.rule]}±{claim.tolerance:g} {claim.unit}" if claim.rule in words else claim.rule
 
 
-def _rounded(value: float | None, decimals: int = 2) -> float | str:
-    return "" if value is None else round(value, decimals)
+def _rounded(value: float | None) -> float | str:
+    return "" if value is None else round(value, 3)
 
 
 def _markdown(titles: Iterable[str], rows: Iterable[Row], number: str = ".1f") -> str:
