@@ -12,7 +12,7 @@ from ...geometry.arrays import Floats
 from ...geometry.errors import InputError
 from ...geometry.units import SPEED_OF_LIGHT
 from ..patterns import angles_of, unit_vectors
-from ..synthesis.aperture import Aperture
+from ..synthesis.aperture import Aperture, distances
 from ..synthesis.layout import moved_fields, optimise_layout
 from ..synthesis.result import Progress
 from ..synthesis.search import Search, excess, highest_db, soft_max
@@ -36,7 +36,7 @@ class LowLobeLayout:
 
 def _length(layouts: Floats) -> Floats:
     """The greatest distance between two elements of each layout (n, N, 2)."""
-    return np.array([np.linalg.norm(each[:, None] - each, axis=-1).max() for each in layouts])
+    return np.array([distances(each).max() for each in layouts])
 
 
 def layout_limits(

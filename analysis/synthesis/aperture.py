@@ -13,6 +13,11 @@ from ..patterns import element_positions
 _SAME = 1e-3
 
 
+def distances(layouts: Floats) -> Floats:
+    """Between every two elements of layouts (..., N, 2), as (..., N, N)."""
+    return np.linalg.norm(layouts[..., :, None, :] - layouts[..., None, :, :], axis=-1)
+
+
 @dataclass(frozen=True, eq=False)
 class Aperture:
     """Element centres (N, 2), in metres."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...geometry.arrays import Complexes, Floats
 from ...geometry.errors import InputError
-from .aperture import Aperture
+from .aperture import Aperture, distances
 from .result import Progress
 from .search import Cost, Search, Space, excess, minimise, polish
 from .spacing import Spacing
@@ -190,8 +190,7 @@ class _Plane:
 
     def _slack(self, layouts: Floats) -> Floats:
         """The greatest gap over each element's nearest distance, then the board's span over the layout's."""
-        apart = np.linalg.norm(layouts[:, :, None] - layouts[:, None], axis=-1)
-        nearest = np.where(np.eye(layouts.shape[1], dtype=bool), np.inf, apart).min(-1)
+        nearest = np.where(np.eye(layouts.shape[1], dtype=bool), np.inf, distances(layouts)).min(-1)
         board = self.spacing.span / np.maximum(np.ptp(layouts, axis=1), 1e-12)
         return np.hstack([self.spacing.greatest / np.maximum(nearest, 1e-12), board])
 

@@ -17,7 +17,7 @@ from ...geometry.assembly import footprint
 from ...geometry.elements import Element
 from ...geometry.errors import InputError
 from ...solvers.response import ArrayResponse
-from .aperture import Aperture
+from .aperture import Aperture, distances
 from .layout_cost import moved
 from .methods import find_beams
 from .result import Progress, Synthesis
@@ -113,5 +113,5 @@ def _settled(passes: Sequence[Pass]) -> bool:
 
 
 def _pitch(layout: Floats) -> float:
-    apart = np.linalg.norm(layout[:, None] - layout, axis=-1)
+    apart = distances(layout)
     return float(apart[apart > 0].min())

@@ -8,6 +8,7 @@ K is half the normalised mutual impedance, as for thin dipoles.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from ...geometry.arrays import Complexes, Floats
 from ...solvers.response import ArrayResponse
 from ..patterns import port_fields, position_phase, unit_vectors, wavenumber
-from .aperture import Aperture
+from .aperture import Aperture, distances
 
 # The model is used only where it explains this share of the differences between the embedded patterns,
 _EXPLAINED = 0.75
@@ -45,7 +46,7 @@ class Recoupling:
             return None
         unit, k = np.eye(len(s)), wavenumber(frequency)
         mutual = np.linalg.inv(unit + q * s) - unit
-        distance, size = _distances(aperture.points)[pairs], np.abs(mutual[pairs]) + 1e-12
+        distance, size = distances(aperture.points)[pairs], np.abs(mutual[pairs]) + 1e-12
         decay = float(np.clip(-np.polyfit(np.log(distance), np.log(size), 1, w=size)[0], 0, 3))
         wave = _wave(distance, k, decay)
         if abs(np.vdot(wave, mutual[pairs])) ** 2 < _COHERENT * (size @ size) * np.vdot(wave, wave).real:
@@ -65,8 +66,15 @@ class Recoupling:
         return np.asarray(np.linalg.inv(self._system(layout)), dtype=complex)
 
     def _system(self, layouts: Floats) -> Complexes:
-        new, old = (_wave(_distances(each), self.wavenumber, self.decay) for each in (layouts, self.points))
-        return np.eye(len(self.points)) + self.mutual * new / old
+        return np.eye(len(self.points)) + self.mutual * self._waves(layouts) / self._fitted_waves
+
+    @cached_property
+    def _fitted_waves(self) -> Complexes:
+        return self._waves(self.points)
+
+    def _waves(self, layouts: Floats) -> Complexes:
+        """Between the elements. The diagonal is the same for every layout, so it cancels."""
+        return _wave(distances(layouts) + np.eye(len(self.points)), self.wavenumber, self.decay)
 
 
 def recoupled(moved: ArrayResponse, models: Mapping[float, Recoupling]) -> ArrayResponse:
@@ -104,12 +112,6 @@ def _mode_constant(response: ArrayResponse, frequency: float) -> complex | None:
     starts = [np.array([np.cos(turn), np.sin(turn)]) for turn in np.radians(np.arange(0, 360, 30))]
     found = minimize(lambda parts: unexplained(parts) / alike, min(starts, key=unexplained))
     return complex(*found.x) if found.fun < 1 - _EXPLAINED else None
-
-
-def _distances(layouts: Floats) -> Floats:
-    """Between the elements of layouts (..., N, 2), with ones on the diagonal."""
-    apart = np.linalg.norm(layouts[..., :, None, :] - layouts[..., None, :, :], axis=-1)
-    return apart + np.eye(layouts.shape[-2])
 
 
 def _wave(distance: Floats, k: float, decay: float) -> Complexes:

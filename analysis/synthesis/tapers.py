@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import j0, jn_zeros
 
 from ...geometry.arrays import Floats
-from .aperture import Aperture
+from .aperture import Aperture, distances
 from .spec import Design
 
 RING_WEIGHT = 0.375  # Iqbal and Pour (2018)
@@ -38,7 +38,7 @@ def classical_taper(aperture: Aperture, name: str, level: float = -30.0, nbar: i
             )
     else:
         radius = aperture.radii.max()
-        apart = np.linalg.norm(aperture.points[:, None] - aperture.points, axis=-1)
+        apart = distances(aperture.points)
         pitch = np.median(np.where(apart > 0, apart, np.inf).min(1))
         if name == "taylor":
             # The disc with the same second moment as the elements' cells.
