@@ -126,7 +126,7 @@ def test_best_keeps_the_uniform_drives_and_the_gap_limits(results):
         assert abs(results.weights("sparse16", "best", "openems", theta)) == pytest.approx(np.full(16, 0.25))
     ours = results.array("sparse16", "best")
     gaps = np.diff(ours.response.positions[:, 0]) / ours.wavelength
-    assert 0.45 - 1e-9 <= gaps.min() <= gaps.max() <= 1.5 + 1e-9
+    assert 0.45 <= gaps.min() <= gaps.max() <= 1.5
 
 
 def test_no_data_set_fails_a_physical_check(results):
