@@ -7,10 +7,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 from _solver import array, cpu_seconds, empty_store, judge, main
+from lobesmith.solvers.farfield import far_field
 from lobesmith.solvers.install import find_solver
 from lobesmith.solvers.openems.boxes import Part
 from lobesmith.solvers.openems.dumps import surface_currents
-from lobesmith.solvers.openems.farfield import far_field
 from lobesmith.solvers.openems.plan import plan
 from lobesmith.solvers.openems.ringdown import spectrum_weights
 from lobesmith.solvers.openems.structure import read_settings, surface_faces, write_structure

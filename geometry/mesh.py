@@ -99,7 +99,7 @@ def _pattern(copies: list[Scene], axis: int, cell: float, extra: list[float]) ->
     if axis == 2 and element.ground == "infinite":
         low = 0.0
     pitch = None
-    if tips:
+    if tips and not element.sheets:
         reach = max(abs(tip[0]) for tip in tips)
         allowance = (max(abs(tip[1]) for tip in tips) - reach) / cell
         pitch = (reach + allowance * cell) / (cell_count(reach / cell) + allowance)

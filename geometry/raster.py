@@ -9,12 +9,14 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .arrays import Bools, Floats, Ints
 from .blocks import corner_factor, face_factor
 from .contacts import Contact, InfiniteGround, Piece, contacts_of, pieces_of
-from .media import folded
+from .media import folded, permittivity_at
 from .mesh import Lines
+from .pins import as_pin
 from .scene import Block, Dielectric, Port, Rod, Scene, Sheet, Sphere, Wire
 from .sheets import footprint
 from .spheres import sphere_cells
@@ -22,6 +24,7 @@ from .wires import Section, free_tips, port_section, tip_allowance, tip_factor, 
 
 _PIN = 10.0  # reluctance within a port against the vacuum's
 _BUDGET = 1.25  # a corrected face may ring at most √1.25 times as fast as a plain one
+_STAIR_BUDGET = 2.5  # on a staircase the steadied edges carry a voltage, so less may be added to them
 SOLDER_REACH = 5  # cells: as far as the point of a sheet falls short, if it is no sharper than 20°
 
 
@@ -49,12 +52,14 @@ class Raster:
     metal: Bools
     capacitance: Floats  # factor on each edge's
     reluctance: Floats  # factor on each face's
+    stairs: Bools  # (X, Y, Z) the level faces that a sheet's slanting side cuts
     dielectrics: tuple[Dielectric, ...]  # with the cells that their faces cut averaged
     pieces: list[Piece]
     contacts: list[Contact]
     nodes: list[Nodes] = field(default_factory=list)  # of each piece
     solder: list[tuple[Contact, Ints]] = field(default_factory=list)  # boxes (2, 3) of nodes that were added
     ports: list[Ints] = field(default_factory=list)  # each port's lowest and highest node, (2, 3)
+    pins: bool = False  # whether upright rods stand in the field between sheets
 
     def nearest(self, point: Any) -> Ints:
         """Index of the node nearest to a point."""
@@ -74,9 +79,11 @@ def rasterise(scene: Scene, lines: Lines) -> Raster:
         np.zeros(shape, dtype=bool),
         np.ones(shape),
         np.ones(shape),
+        np.zeros(shape[1:], dtype=bool),
         folded(scene.dielectrics, lines),
         pieces,
         contacts_of(pieces),
+        pins=bool(scene.sheets or scene.blocks),
     )
     tips = {(id(wire), side) for wire, _, side in free_tips(scene)}
     feeds = {
@@ -84,7 +91,12 @@ def rasterise(scene: Scene, lines: Lines) -> Raster:
         for port in scene.ports
         for end, line in zip((port.start, port.stop)[:: port.direction], _gap(raster, port), strict=True)
     }
-    for piece in pieces:
+    # Each via's sheets: those that it ends on with all of its section.
+    lids: dict[int, list[int]] = {}
+    for contact in raster.contacts:
+        if _covers(pieces[contact.first], pieces[contact.second]):
+            lids.setdefault(contact.second, []).append(contact.first)
+    for index, piece in enumerate(pieces):
         if isinstance(piece, InfiniteGround):
             raster.nodes.append(_fill(raster, np.zeros(3, dtype=int), (np.array(shape[1:]) - 1) * [1, 1, 0]))
         elif isinstance(piece, Sheet):
@@ -95,7 +107,9 @@ def rasterise(scene: Scene, lines: Lines) -> Raster:
             raster.nodes.append(_add_sphere(raster, piece))
         elif isinstance(piece, Wire):
             free = {side for side in (-1, 1) if (id(piece), side) in tips}
-            raster.nodes.append(_add_wire(raster, piece, free, feeds))
+            raster.nodes.append(
+                _add_wire(raster, piece, free, feeds, [raster.nodes[n] for n in lids.get(index, ())])
+            )
     for port in scene.ports:
         raster.nodes.extend(_add_port(raster, port))
     for contact in raster.contacts:
@@ -106,6 +120,15 @@ def rasterise(scene: Scene, lines: Lines) -> Raster:
     for axis in range(3):
         _steady_faces(raster, axis)
     return raster
+
+
+def _covers(sheet: Piece, wire: Piece) -> bool:
+    if not (isinstance(sheet, Sheet) and isinstance(wire, Wire) and wire.axis == 2):
+        return False
+    centre = shapely.Point(wire.start[:2])
+    return bool(
+        sheet.outline.contains(centre) and not sheet.outline.boundary.dwithin(centre, 0.999 * wire.radius)
+    )
 
 
 def box(low: Ints, high: Ints, axis: int | None = None) -> tuple[slice, ...]:
@@ -154,6 +177,7 @@ def _add_sheet(raster: Raster, sheet: Sheet) -> Nodes:
     for axis in range(2):
         raster.capacitance[axis][patch] += cover.edges[axis] - 1
     raster.reluctance[2][patch] += cover.faces - 1
+    raster.stairs[patch] |= cover.stairs
     return Nodes(np.array([i, j, level]), cover.nodes[:, :, None])
 
 
@@ -234,10 +258,20 @@ def _key(axis: int, point: Any) -> tuple[float, ...]:
     return axis, *np.round(point, 9).tolist()
 
 
-def _add_wire(raster: Raster, wire: Wire, tips: set[int], feeds: dict[tuple[float, ...], int]) -> Nodes:
-    """`tips` holds the sides (±1) of its free ends. An end on a port's terminal takes the line in `feeds`."""
+def _add_wire(
+    raster: Raster, wire: Wire, tips: set[int], feeds: dict[tuple[float, ...], int], lids: list[Nodes]
+) -> Nodes:
+    """`tips` holds the sides (±1) of its free ends. An end on a port's terminal takes the line in `feeds`.
+
+    A via stays within the nodes of the sheets that cover it, its `lids`, or it would move their rims.
+    """
     across, window = _surroundings(raster, wire)
-    section = wire_section(across[0], across[1], wire.radius)
+    room, start = np.ones([len(lines) for lines in across], dtype=bool), [part.start for part in window]
+    for lid in lids:
+        under = np.zeros_like(room)
+        under[*(lid.within([*start, 0], [*(np.add(start, room.shape) - 1), 2**30])[:, :2] - start).T] = True
+        room &= under
+    section = wire_section(across[0], across[1], wire.radius, room)
     along = raster.lines[wire.axis]
     ends, left_over = [], {}
     for end, side in zip(wire.bounds[:, wire.axis], (-1, 1), strict=True):
@@ -253,8 +287,14 @@ def _add_wire(raster: Raster, wire: Wire, tips: set[int], feeds: dict[tuple[floa
     metal[1][first : last + 1, :-1] |= nodes[:-1] & nodes[1:]
     metal[2][first : last + 1, :, :-1] |= nodes[:, :-1] & nodes[:, 1:]
     capacitance = _turned(raster.capacitance, wire.axis, window)
+    # In a lid's plane an edge has the via's field on one side, and the sheet's on the other.
+    shares = np.ones((max(last + 1 - first, 0), 1, 1))
+    for level in {int(lid.corner[2]) for lid in lids} & {first, last}:
+        sides = np.interp(level + np.array([-0.25, 0.25]), np.arange(len(along)), along)
+        media = permittivity_at(raster.dielectrics, np.array([[*wire.start[:2], z] for z in sides])).real
+        shares[level - first] = media[int(level == first)] / media.sum()
     for edges, factors in zip(capacitance[1:], section.factors, strict=True):
-        edges[first : last + 1] = np.where(factors != 1, factors, edges[first : last + 1])
+        edges[first : last + 1] += (factors != 1) * shares * (factors - edges[first : last + 1])
     # A thin wire's charge ends with it: the edge beyond a tip must be as weak as those around it.
     weakest = min(1.0, *(factors.min() for factors in section.factors))
     for side in tips:
@@ -301,6 +341,8 @@ def _add_port(raster: Raster, port: Port) -> list[Nodes]:
     inside = (section.nodes & np.roll(section.nodes, -1, axis) for axis in range(2))
     along_a, along_b = (np.where(mask, _PIN, f) for mask, f in zip(inside, section.factors, strict=True))
     section = Section(section.nodes, (along_a, along_b))
+    if raster.pins and port.axis == 2:
+        section = as_pin(section, across[0], across[1], port.radius)
     _set_reluctance(raster, port, window, section, slice(first, last))
     # Stiffer faces need more capacitance to stay stable. The port's own lies inside its current probe.
     capacitance = _turned(raster.capacitance, port.axis, window)
@@ -336,7 +378,11 @@ def _steady_faces(raster: Raster, normal: int) -> None:
     weights = plain * [~raster.metal[axis][*at.T] for axis, at, _ in edges]
     present = np.array([raster.capacitance[axis][*at.T] for axis, at, _ in edges])
     stiffness = raster.reluctance[normal][*nodes.T]
-    budget = _BUDGET * plain.sum(axis=0) / stiffness
+    budget = (
+        np.where(raster.stairs[*nodes.T] & (normal == 2), _STAIR_BUDGET, _BUDGET)
+        * plain.sum(axis=0)
+        / stiffness
+    )
     low, high = np.ones(len(nodes)), stiffness
     for _ in range(12):
         floor = np.sqrt(low * high)

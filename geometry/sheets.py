@@ -8,6 +8,7 @@ conductance that, in the same solution, moves the sheet's edge by g of a cell.
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,6 +17,12 @@ from shapely.geometry.base import BaseGeometry
 from .arrays import Bools, Floats
 
 _FULLEST = 0.95  # covering more of a cell would change little and need ever stiffer cells
+# A face may be so many times as stiff as its edges; beyond that it would set the time step. On a staircase the
+# current would otherwise take a detour.
+_STIFFEST, _STIFFEST_STAIR = 2.0, 4.0
+#: Cells by which a staircase at 45° reaches less far than a straight row, by the same equation solved numerically.
+#: At other angles it goes as sin² 2θ.
+_STAIRS = 0.024
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Footprint:
     nodes: Bools  # metal nodes; an edge between two of them is metal
     edges: tuple[Floats, Floats]  # factors on the capacitance of the edges along x and y
     faces: Floats  # factors on the reluctance of the faces
+    stairs: Bools  # the faces that a slanting side cuts
 
 
 def footprint(outline: BaseGeometry, x: Floats, y: Floats, height: float) -> Footprint:
@@ -41,8 +49,8 @@ def footprint(outline: BaseGeometry, x: Floats, y: Floats, height: float) -> Foo
     widths = [np.interp(ends[:, n], np.arange(len(v)), np.gradient(v)).mean() for n, v in enumerate((x, y))]
     # Rounded and moved to the origin, so that identical elements give identical cells from one computation.
     local = shapely.transform(index, lambda points: np.round(points - corner, 5))
-    nodes, edges, faces = _cover(local.wkb, round(height / widths[0], 4), round(height / widths[1], 4))
-    return Footprint((int(corner[0]), int(corner[1])), nodes, edges, faces)
+    cover = _cover(local.wkb, round(height / widths[0], 4), round(height / widths[1], 4))
+    return Footprint((int(corner[0]), int(corner[1])), *cover)
 
 
 def _has_slant(outline: BaseGeometry) -> bool:
@@ -53,13 +61,17 @@ def _has_slant(outline: BaseGeometry) -> bool:
 
 
 @lru_cache(maxsize=32)
-def _cover(outline: bytes, aspect_x: float, aspect_y: float) -> tuple[Bools, tuple[Floats, Floats], Floats]:
+def _cover(
+    outline: bytes, aspect_x: float, aspect_y: float
+) -> tuple[Bools, tuple[Floats, Floats], Floats, Bools]:
     aspect = np.array([aspect_x, aspect_y])
     overreach = np.sqrt(1 + aspect**2) / 4
     stiffness = (1 + np.sqrt(1 + aspect**2)) / aspect
     drawn = shapely.from_wkb(outline)
     shrunk = shapely.transform(drawn, lambda points: points / overreach).buffer(-1, join_style="mitre")
     metal = shapely.transform(shrunk, lambda points: points * overreach)
+    slants = _slants(metal)
+    metal = shapely.union_all([metal, *slants]) if len(slants) else metal
     i, j = np.indices(np.ceil(drawn.bounds[2:]).astype(int) + 1)
     nodes = _joined(shapely.intersects_xy(metal, i, j), metal)
 
@@ -78,12 +90,22 @@ def _cover(outline: bytes, aspect_x: float, aspect_y: float) -> tuple[Bools, tup
         np.maximum(edges[0][i, j], edges[0][i, j + 1]),
         np.maximum(edges[1][i, j], edges[1][i + 1, j]),
     )
-    faces = np.ones(nodes.shape)
-    # A sliver of a face must not be much stiffer than its edges, or it would set the time step.
+    faces, stairs = np.ones(nodes.shape), np.zeros(nodes.shape, dtype=bool)
+    cut_faces = shapely.STRtree(slants).query(shapely.box(i, j, i + 1, j + 1), "intersects")[0]
+    stairs[i[cut_faces], j[cut_faces]] = True
     faces[i, j] = np.minimum(
-        _factor(covered, np.where(along_x > along_y, *stiffness)), 2 * np.maximum(along_x, along_y)
+        _factor(covered, np.where(along_x > along_y, *stiffness)),
+        np.where(stairs[i, j], _STIFFEST_STAIR, _STIFFEST) * np.maximum(along_x, along_y),
     )
-    return nodes, edges, faces
+    return nodes, edges, faces, stairs
+
+
+def _slants(metal: BaseGeometry) -> Any:
+    """A band along each slanting side, which makes up for what a staircase lacks."""
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(metal))]
+    sides = np.concatenate([np.empty((0, 2, 2)), *(np.stack([ring[:-1], ring[1:]], 1) for ring in rings)])
+    reach = _STAIRS * np.sin(2 * np.arctan2(*np.diff(sides, axis=1)[:, 0].T)) ** 2
+    return shapely.buffer(shapely.linestrings(sides[reach > 1e-4]), reach[reach > 1e-4], quad_segs=2)
 
 
 def _joined(nodes: Bools, metal: BaseGeometry) -> Bools:

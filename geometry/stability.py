@@ -16,8 +16,29 @@ def courant_step(lines: Lines) -> float:
     return float(1 / (SPEED_OF_LIGHT * np.sqrt(sum(np.diff(axis).min() ** -2.0 for axis in lines))))
 
 
+def _least_permittivity(raster: Raster, widths: list[Floats]) -> Floats:
+    """Of each edge, (3, X, Y, Z). A cell that several media share counts as the lightest."""
+    cells = np.ones(raster.metal.shape[1:])
+    for part in raster.dielectrics:
+        low, high = np.transpose(
+            [np.interp(v, a, np.arange(len(a))) for v, a in zip(part.bounds.T, raster.lines, strict=True)]
+        )
+        touched, filled = (
+            tuple(map(slice, np.floor(low + margin).astype(int), np.ceil(high - margin).astype(int)))
+            for margin in (1e-3, 0.999)
+        )
+        cells[touched] = np.minimum(cells[touched], part.permittivity)
+        cells[filled] = part.permittivity
+
+    def between(values: Floats, axis: int) -> Floats:
+        size = widths[axis].reshape([-1 if n == axis else 1 for n in range(3)])
+        return (values * size + np.roll(values * size, 1, axis)) / (size + np.roll(size, 1, axis))
+
+    return np.array([between(between(cells, (n + 1) % 3), (n + 2) % 3) for n in range(3)])
+
+
 def time_step(raster: Raster) -> float:
-    """2/ω for the grid's fastest mode, by Lanczos iteration. Dielectrics only slow it, so are left out."""
+    """2/ω for the grid's fastest mode, by Lanczos iteration."""
     primal = [np.append(np.diff(axis), axis[-1] - axis[-2]) for axis in raster.lines]
     dual = [np.gradient(axis) for axis in raster.lines]
 
@@ -28,10 +49,9 @@ def time_step(raster: Raster) -> float:
     # Edges and faces on the last lines lie outside the grid; np.roll would join them to the first.
     inside = np.zeros(raster.metal.shape[1:], dtype=bool)
     inside[:-1, :-1, :-1] = True
+    capacitance = raster.capacitance * _least_permittivity(raster, primal)
     scale = [
-        (inside * ~raster.metal[n] / np.sqrt(raster.capacitance[n] * per_length(dual, primal, n))).astype(
-            np.float32
-        )
+        (inside * ~raster.metal[n] / np.sqrt(capacitance[n] * per_length(dual, primal, n))).astype(np.float32)
         for n in range(3)
     ]
     reluctance = [

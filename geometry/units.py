@@ -25,6 +25,7 @@ from pydantic import (
 from .errors import InputError
 
 SPEED_OF_LIGHT = 299_792_458.0  # exact; importing SciPy for it would double every job's start-up
+IMPEDANCE = 376.730313412  # of free space, ohms
 LENGTH_UNITS = {"mm": 1e-3, "m": 1.0, "cm": 1e-2, "um": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
 FREQUENCY_UNITS = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1.0, "THz": 1e12}
 IMPEDANCE_UNITS = {"ohm": 1.0, "kohm": 1e3}

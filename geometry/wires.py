@@ -77,9 +77,10 @@ def _occupied(a: Floats, b: Floats, radius: float) -> Bools:
     return np.asarray(distance <= max(radius + _REACH * cell, distance.min()) + 1e-3 * cell)
 
 
-def wire_section(a: Floats, b: Floats, radius: float) -> Section:
-    """The section of a metal wire at the origin of the lines `a` and `b`."""
-    return _section(_occupied(a, b, radius), a, b, radius)
+def wire_section(a: Floats, b: Floats, radius: float, room: Bools | bool = True) -> Section:
+    """The section of a metal wire at the origin of the lines `a` and `b`, within `room` if any of it is."""
+    nodes = _occupied(a, b, radius)
+    return _section(nodes & room if (nodes & room).any() else nodes, a, b, radius)
 
 
 def _section(nodes: Bools, a: Floats, b: Floats, radius: float) -> Section:

@@ -1,6 +1,9 @@
 """What this machine offers."""
 
+import ctypes
 import os
+import signal
+from collections.abc import Callable
 
 
 def usable_cores() -> int:
@@ -15,3 +18,20 @@ def total_memory() -> int:
     import psutil
 
     return int(psutil.virtual_memory().total)
+
+
+def with_this_process() -> Callable[[], None]:
+    """What a solver's process does first. All is looked up here, as that is not safe after a fork."""
+    import resource  # not on Windows, which can still import this module
+
+    parent, prctl = os.getpid(), getattr(ctypes.CDLL(None), "prctl", None)
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+
+    def set_up() -> None:
+        if prctl:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))  # every probe is an open file
+            prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: no solver outlives its job
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return set_up

@@ -6,6 +6,7 @@ when it is called, so the registry costs nothing to import.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -139,6 +140,10 @@ def _assemble_driven(plan: Any, results: Sequence[Path]) -> list["ArrayResponse"
     return assemble_driven(plan, results)
 
 
+def _fem(function: str) -> Callable[["Simulation"], Any]:
+    return lambda simulation: getattr(import_module(".emerge.run", __package__), function)(simulation)
+
+
 CAVITY = register(
     Model(
         name="cavity",
@@ -152,6 +157,19 @@ CAVITY = register(
         ignores=("metal", "mesh", "shortcuts", "neighbourhood", "lattice_model", "convergence"),
         respond=_cavity_response,
         shape=_cavity_shape,
+    )
+)
+EMERGE = register(
+    Model(
+        name="emerge",
+        label="EMerge",
+        phrase="EMerge",
+        trust=20,
+        full_wave=True,
+        ignores=("shortcuts", "neighbourhood", "lattice_model"),
+        respond=_fem("emerge_response"),
+        shape=_fem("emerge_shape"),
+        cost=_fem("emerge_cost"),
     )
 )
 OPENEMS = register(

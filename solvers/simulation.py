@@ -14,6 +14,8 @@ from ..geometry.placement import Placements
 from ..geometry.units import Frequency, Length, Spec
 from .response import port_name
 
+SWEEP_POINTS = 201
+
 
 class Ports(NamedTuple):
     """The attributes of an ArrayResponse that are known before anything is solved."""

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...geometry.arrays import Complexes
-from ...geometry.units import SPEED_OF_LIGHT
+from ...geometry.units import IMPEDANCE, SPEED_OF_LIGHT
 from ...solvers.echoes import Echoes, Polarisation
-from ...solvers.openems.boxes import IMPEDANCE
 from ...solvers.response import ArrayResponse
 from ..patterns import port_fields
 

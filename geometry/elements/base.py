@@ -93,24 +93,32 @@ class Element(Spec):
         if not isinstance(given, dict):
             return given
         frequency = (info.context or {}).get("frequency") or cls.FREQUENCY
-        sizes = dict(cls.DEFAULTS)
+        sizes = dict(cls.defaults_for(given))
         for name in sizes:
             # A bad value is left for the field's own validation, which names it.
             with suppress(ValueError, TypeError, ArithmeticError):
                 if name in given:
                     sizes[name] = _read_length(given[name], info)
                 else:
-                    sizes[name] = cls.default_size(name, sizes, frequency, given.get("permittivity"))
+                    sizes[name] = cls.default_size(name, sizes, frequency, given)
         return {**{name: f"{size:.6g} m" for name, size in sizes.items()}, **given}
 
     @classmethod
-    def default_size(cls, name: str, sizes: dict[str, float], frequency: float, permittivity: Any) -> float:
+    def defaults_for(cls, given: dict[str, Any]) -> dict[str, float]:
+        """DEFAULTS, or those of the variant that these keys choose."""
+        return cls.DEFAULTS
+
+    @classmethod
+    def default_size(
+        cls, name: str, sizes: dict[str, float], frequency: float, given: dict[str, Any]
+    ) -> float:
         """A dimension that the study leaves out. `sizes` holds those that come before it in DEFAULTS."""
+        defaults = cls.defaults_for(given)
         if leader := cls.FOLLOWS.get(name):
-            return cls.DEFAULTS[name] * sizes[leader] / cls.DEFAULTS[leader]
-        size = cls.DEFAULTS[name] * cls.FREQUENCY / frequency
-        if name in cls.GUIDED and permittivity is not None:
-            size *= math.sqrt(cls.model_fields["permittivity"].default / float(permittivity))
+            return defaults[name] * sizes[leader] / defaults[leader]
+        size = defaults[name] * cls.FREQUENCY / frequency
+        if name in cls.GUIDED and given.get("permittivity") is not None:
+            size *= math.sqrt(cls.model_fields["permittivity"].default / float(given["permittivity"]))
         return size
 
     @abstractmethod

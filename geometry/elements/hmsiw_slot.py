@@ -1,5 +1,6 @@
 """The half-mode substrate-integrated waveguide slot element of Cheng, Ding, Shao and Liao (2019)."""
 
+import math
 from dataclasses import replace
 from typing import ClassVar, Literal, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from ..scene import Layer, Port, Scene, Sheet, Wire, rectangle
+from ..scene import TOUCH, Layer, Port, Scene, Sheet, Wire, rectangle
 from ..units import Length
 from .base import Element, Ground, LossTangent, Permittivity, board, require
 
@@ -36,6 +37,10 @@ class HmsiwSlot(Element):
     permittivity: Permittivity = 2.65
     loss_tangent: LossTangent = 0.001
     ground: Ground = "infinite"
+    feed_offset: Length | None = Field(
+        None,
+        description="From the centres of the vias to the line's centre. Default: the taper meets the open edge",
+    )
 
     FREQUENCY = 5.8e9
     DEFAULTS: ClassVar = {
@@ -71,6 +76,13 @@ class HmsiwSlot(Element):
             self.feed_width <= self.taper_width < self.guide_width - self.via_radius,
             "taper_width must lie between feed_width and guide_width − via_radius",
         )
+        require(
+            self.feed_offset is None
+            or -1.5 * self.via_radius - TOUCH
+            < self.feed_offset - self.taper_width / 2
+            < self.guide_width - self.taper_width + TOUCH,
+            "feed_offset must keep the taper within the guide's width",
+        )
         require(2 * self.via_radius < self.feed_width, "via_radius must be less than half of feed_width")
         require(self.guide_length < 2000 * self.via_pitch, "via_pitch is too small: it gives over 2000 vias")
         self.scene()
@@ -83,12 +95,16 @@ class HmsiwSlot(Element):
         mouth = short - self.guide_length
         neck = mouth - self.taper_length
         end = neck - self.feed_length
-        line = edge - self.taper_width / 2
+        line = wall + self.feed_offset if self.feed_offset else edge - self.taper_width / 2
+        first, last = line - self.taper_width / 2, line + self.taper_width / 2
         left, right = line - self.feed_width / 2, line + self.feed_width / 2
+        corners = [(right, end), (right, neck), (last, mouth), (edge, mouth), (edge, short + rim)]
+        corners += [(wall - rim, short + rim), (wall - rim, mouth), (first, mouth), (left, neck), (left, end)]
         outline = shapely.Polygon(
             [
-                *[(right, end), (right, neck), (edge, mouth), (edge, short + rim), (wall - rim, short + rim)],
-                *[(wall - rim, mouth), (edge - self.taper_width, mouth), (left, neck), (left, end)],
+                point
+                for point, after in zip(corners, [*corners[1:], corners[0]], strict=True)
+                if math.dist(point, after) > TOUCH
             ],
             holes=[
                 rectangle(

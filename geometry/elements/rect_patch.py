@@ -68,11 +68,13 @@ class RectPatch(Element):
     FOLLOWS: ClassVar = {"feed_offset": "length"}
 
     @classmethod
-    def default_size(cls, name: str, sizes: dict[str, float], frequency: float, permittivity: Any) -> float:
-        size = super().default_size(name, sizes, frequency, permittivity)
+    def default_size(
+        cls, name: str, sizes: dict[str, float], frequency: float, given: dict[str, Any]
+    ) -> float:
+        size = super().default_size(name, sizes, frequency, given)
         if name == "length":
             usual = cls.model_fields["permittivity"].default
-            ours = (sizes["width"], sizes["height"], float(permittivity or usual), frequency)
+            ours = (sizes["width"], sizes["height"], float(given.get("permittivity") or usual), frequency)
             tuned = (cls.DEFAULTS["width"], cls.DEFAULTS["height"], usual, cls.FREQUENCY)
             return cls.DEFAULTS[name] * microstrip.resonant_length(*ours) / microstrip.resonant_length(*tuned)
         return min(size, _SMA_PIN) if name == "probe_radius" else size
@@ -100,7 +102,7 @@ class RectPatch(Element):
         if square := circular or self.feeds == "dual":
             for _ in range(0 if named & {"length", "width"} else 4):
                 sizes = {"width": length, "height": self.height}
-                length = self.default_size("length", sizes, frequency, self.permittivity)
+                length = self.default_size("length", sizes, frequency, {"permittivity": self.permittivity})
             length = width if "length" not in named and "width" in named else length
             width = width if "width" in named else length
         radiating = microstrip.radiation_quality(length, width, *stack, frequency)

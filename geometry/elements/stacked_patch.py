@@ -1,12 +1,23 @@
-"""The stacked dual-mode circular patch of Iqbal and Pour (2018), fed by two direct probes."""
+"""The stacked dual-mode circular patch of Iqbal and Pour (2018)."""
 
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..scene import Layer, Port, Scene, Sheet, Wire, disk
 from ..units import Length
 from .base import Element, Ground, LossTangent, Permittivity, board, require
+
+#: Tuned on the `normal` mesh for the paper's bands, with its radii.
+_L_PROBE = {
+    "height": 1.66e-3,
+    "top_height": 2.63e-3,
+    "top_feed": 5.54e-3,
+    "middle_feed": 7.76e-3,
+    "top_probe_radius": 0.45e-3,
+    "arm_height": 1.89e-3,
+    "arm_length": 6.7e-3,
+}
 
 
 class StackedPatch(Element):
@@ -17,7 +28,7 @@ class StackedPatch(Element):
     middle_radius: Length = Field(description="Radius of the lower, TM21 patch")
     height: Length = Field(description="From the ground to the lower patch")
     top_height: Length = Field(description="From the lower patch to the upper")
-    top_feed: Length = Field(description="x of the TM11 probe, which joins the two patches")
+    top_feed: Length = Field(description="x of the TM11 probe, which stands on the lower patch")
     middle_feed: Length = Field(description="x of the TM21 probe, from the ground to the lower patch")
     top_probe_radius: Length = Field(description="Radius of the TM11 probe")
     middle_probe_radius: Length = Field(description="Radius of the TM21 probe")
@@ -25,6 +36,12 @@ class StackedPatch(Element):
     permittivity: Permittivity = 1.08
     loss_tangent: LossTangent = 0.0
     ground: Ground = "infinite"
+    feed: Literal["probe", "l_probe"] = Field(
+        "probe",
+        description="`probe` joins the top patch. `l_probe` bends under it towards −x, for a wider band",
+    )
+    arm_height: Length | None = Field(None, description="From the lower patch to the L-probe's arm")
+    arm_length: Length | None = Field(None, description="Of the L-probe's arm")
 
     DEFAULTS: ClassVar = {
         "top_radius": 7.3e-3,
@@ -37,9 +54,22 @@ class StackedPatch(Element):
         "middle_probe_radius": 0.635e-3,
         "post_radius": 1e-3,
     }
-    GUIDED = ("top_radius", "middle_radius", "post_radius")
-    FOLLOWS: ClassVar = {"top_height": "height", "top_feed": "top_radius", "middle_feed": "middle_radius"}
+    GUIDED = ("top_radius", "middle_radius", "post_radius", "arm_length")
+    FOLLOWS: ClassVar = {
+        "top_height": "height",
+        "arm_height": "top_height",
+        "top_feed": "top_radius",
+        "middle_feed": "middle_radius",
+    }
     TUNABLE = ("top_radius", "top_feed", "middle_radius", "middle_feed")
+
+    @classmethod
+    def defaults_for(cls, given: dict[str, Any]) -> dict[str, float]:
+        return cls.DEFAULTS | (_L_PROBE if str(given.get("feed")).strip().casefold() == "l_probe" else {})
+
+    @property
+    def tunable(self) -> tuple[str, ...]:
+        return (*self.TUNABLE, "arm_length") if self.arm_height else self.TUNABLE
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -48,6 +78,19 @@ class StackedPatch(Element):
             self.top_feed + self.top_probe_radius < self.top_radius,
             "top_feed puts the probe outside the top patch; make it smaller than top_radius",
         )
+        if self.feed == "probe":
+            require(
+                not (self.arm_height or self.arm_length), "arm_height and arm_length need `feed: l_probe`"
+            )
+        else:
+            require(
+                self.top_probe_radius < (self.arm_height or 0) < self.top_height - self.top_probe_radius,
+                "arm_height must keep the arm, of top_probe_radius, clear of both patches",
+            )
+            require(
+                self.top_probe_radius < (self.arm_length or 0) < self.top_feed + self.middle_radius,
+                "arm_length must be more than top_probe_radius, and end above the lower patch",
+            )
         require(
             self.post_radius < self.middle_feed - self.middle_probe_radius
             and self.middle_feed + self.middle_probe_radius < self.middle_radius,
@@ -59,20 +102,18 @@ class StackedPatch(Element):
     def scene(self) -> Scene:
         middle, top = self.height, self.height + self.top_height
         layers = tuple(Layer(h, self.permittivity, self.loss_tangent) for h in (self.height, self.top_height))
+        x, end, arms = self.top_feed, top, []
+        if self.arm_height and self.arm_length:
+            end = middle + self.arm_height
+            arms = [Wire("arm", (x, 0, end), (x - self.arm_length, 0, end), self.top_probe_radius)]
         return Scene(
             sheets=(
                 Sheet("middle patch", middle, disk(self.middle_radius)),
                 Sheet("top patch", top, disk(self.top_radius)),
             ),
-            wires=(Wire("post", (0, 0, 0), (0, 0, middle), self.post_radius),),
+            wires=(Wire("post", (0, 0, 0), (0, 0, middle), self.post_radius), *arms),
             ports=(
-                Port(
-                    "TM11",
-                    (self.top_feed, 0, middle),
-                    (self.top_feed, 0, top),
-                    self.top_probe_radius,
-                    mode="TM11",
-                ),
+                Port("TM11", (x, 0, middle), (x, 0, end), self.top_probe_radius, mode="TM11"),
                 Port(
                     "TM21",
                     (self.middle_feed, 0, 0),

@@ -7,12 +7,11 @@ import numpy as np
 
 from ...geometry.arrays import Complexes, Floats, Ints
 from ...geometry.errors import InputError
-from ...geometry.units import SPEED_OF_LIGHT
+from ...geometry.units import IMPEDANCE, SPEED_OF_LIGHT
 from ..sphere import covers_all_directions, unit_vectors
 
-FREE_SPACE_IMPEDANCE = 376.730313412
 # |F|² / (VOLTS_PER_GAIN² · P) is the gain of a far field F = r·E, in peak volts, for P watts.
-VOLTS_PER_GAIN = float(np.sqrt(FREE_SPACE_IMPEDANCE / (2 * np.pi)))
+VOLTS_PER_GAIN = float(np.sqrt(IMPEDANCE / (2 * np.pi)))
 MAX_CUTS = 6
 _DECIMALS = 6
 _ROUNDING = 0.0051  # degrees: NEC prints angles with two decimals

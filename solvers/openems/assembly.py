@@ -15,8 +15,9 @@ from ..cavity import mode_radii
 from ..install import find_solver
 from ..quality import require_physical, with_quality
 from ..response import ArrayResponse
+from ..simulation import SWEEP_POINTS
 from ..sphere import solid_angles, unit_vectors
-from .model import MODEL_VERSION, SWEEP_POINTS, Model
+from .model import MODEL_VERSION, Model
 from .plan import Job, Plan, Source
 
 _REMEDY = "Try a finer `mesh`, and `shortcuts: false`; if it stays, the drawing may hold a closed cavity"

@@ -21,10 +21,9 @@ from ...geometry.arrays import Bools, Complexes, Floats, Ints
 from ...geometry.media import permittivity_at
 from ...geometry.mesh import Lines
 from ...geometry.scene import Dielectric
-from ...geometry.units import SPEED_OF_LIGHT
+from ...geometry.units import IMPEDANCE, SPEED_OF_LIGHT
 from .model import Model
 
-IMPEDANCE = 376.730313412  # of free space, ohms
 PERMITTIVITY = 1 / (IMPEDANCE * SPEED_OF_LIGHT)
 EYE = np.eye(3)
 #: Priorities. Dielectrics, and the skins that lie in them, add their rank.

@@ -1,7 +1,6 @@
 """Runs the openEMS program, watches its ports, and stops it."""
 
 import contextlib
-import ctypes
 import os
 import re
 import shutil
@@ -19,6 +18,7 @@ import numpy as np
 from ...geometry.arrays import Floats
 from ...geometry.errors import SolverError
 from ..install import find_solver
+from ..machine import with_this_process
 
 _POLL = 0.1  # seconds
 _ABANDONED = 86_400  # seconds without a write, after which a scratch folder has no owner
@@ -78,23 +78,6 @@ def scratch_folder(result: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _child_set_up() -> Callable[[], None]:
-    """What the solver's process does first. All is looked up here, as that is not safe after a fork."""
-    import resource  # not on Windows, which can still import this module
-
-    parent, prctl = os.getpid(), getattr(ctypes.CDLL(None), "prctl", None)
-    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-
-    def set_up() -> None:
-        if prctl:
-            resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))  # every probe is an open file
-            prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: no solver outlives its job
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return set_up
-
-
 def run_engine(xml: Path, folder: Path, threads: int, finished: Callable[[], bool]) -> Usage:
     """Run openEMS in the empty `folder` until `finished()`, and raise a SolverError if it ends otherwise."""
     solver, log = find_solver(), folder / "openems.log"
@@ -109,7 +92,7 @@ def run_engine(xml: Path, folder: Path, threads: int, finished: Callable[[], boo
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
-            preexec_fn=_child_set_up(),
+            preexec_fn=with_this_process(),
         )
     done, ended, peak = False, 0, 0
     try:

@@ -9,9 +9,8 @@ empty run to subtract. On a tensor grid such a wave is a product of three one-di
 import numpy as np
 
 from ...geometry.arrays import Complexes, Floats
-from ...geometry.units import SPEED_OF_LIGHT
-from .boxes import IMPEDANCE
-from .farfield import Currents
+from ...geometry.units import IMPEDANCE, SPEED_OF_LIGHT
+from ..farfield import Currents
 from .model import Model, PlaneWave
 
 _MOST_TILT = np.radians(1.0)

@@ -9,14 +9,13 @@ import numpy as np
 
 from ...geometry.arrays import Complexes
 from ...geometry.errors import SolverError
-from ...geometry.units import SPEED_OF_LIGHT
+from ...geometry.units import IMPEDANCE, SPEED_OF_LIGHT
+from ..farfield import far_field
 from ..files import atomic_path
 from ..sphere import unit_vectors
 from . import cache
-from .boxes import IMPEDANCE
 from .dumps import spectra, surface_currents
 from .engine import run_engine, scratch_folder
-from .farfield import far_field
 from .gridwave import backscatter
 from .losses import dielectric_loss, lossy_region
 from .model import Model
@@ -70,6 +69,7 @@ def _run(model: Model, xml: Path, folder: Path, threads: int, progress: Progress
     )
     voltages = weights @ signals.voltage.T
     currents = weights @ signals.current.T * np.exp(-1j * np.pi * frequency * watch.step)[:, None]
+    currents += 2j * np.pi * np.outer(frequency, watch.lags) * voltages
     if model.wave:
         drive = spectrum_weights(count, stop.interval, frequency, None) @ signals.incident[:, None]
         sources = surface_currents(model, folder, weights / drive, watch.step)[0]

@@ -17,10 +17,9 @@ from ...geometry.scene import Scene
 from ...geometry.units import SPEED_OF_LIGHT
 from ..lattice import FIELD_STATES, Coupling, Radiation, Samples, is_lattice
 from ..response import ArrayResponse
-from ..simulation import Simulation
+from ..simulation import SWEEP_POINTS, Simulation
 from ..sphere import unit_vectors
 from .assembly import Run, data_set, in_array_axes, load_run
-from .model import SWEEP_POINTS
 from .plan import Job, Plan, Planner, Source, pattern_step, plan
 from .symmetry import view_order
 

@@ -8,16 +8,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...geometry.arrays import Complexes, Floats, Ints
+from ...geometry.dispersion import quickened
 from ...geometry.placement import Placements
 from ...geometry.scene import Scene
 from ...geometry.units import SPEED_OF_LIGHT
+from ..simulation import SWEEP_POINTS
 from ..sphere import pattern_grid
 from .domain import Domain
 
 #: Raise this with any change that alters a run's result, so that stored runs are not reused.
 #: tests/solvers/openems/test_model_version.py fails until it is.
-MODEL_VERSION = 9
-SWEEP_POINTS = 201
+MODEL_VERSION = 10
 _MOST_ENTRIES = 1.5e6  # of S over the sweep; larger arrays get fewer frequencies
 Vector = tuple[float, float, float]
 
@@ -66,7 +67,11 @@ class Model:
 
     @cached_property
     def scene(self) -> Scene:
-        return self.array.scene(self.outline)
+        scene = self.array.scene(self.outline)
+        if not (self.element.sheets and scene.dielectrics):
+            return scene
+        lighter = quickened(scene.dielectrics, self.domain.lines, self.array.bounds(), self.frequency)
+        return replace(scene, dielectrics=lighter)
 
     @cached_property
     def solved(self) -> Domain:

@@ -17,13 +17,13 @@ import numpy as np
 from ...geometry.arrays import Bools, Floats, Ints
 from ...geometry.media import medium_at
 from ...geometry.raster import Raster, box
+from ...geometry.units import IMPEDANCE
 from . import absorber
 from .boxes import (
     DIELECTRIC,
     EDGE,
     EYE,
     FACE,
-    IMPEDANCE,
     METAL,
     PERMITTIVITY,
     Part,

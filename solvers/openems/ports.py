@@ -14,8 +14,8 @@ from .boxes import EYE, PERMITTIVITY, Part, edge_media, offset
 from .model import Model
 
 _PROBE_TURN = 0.9  # radians: far from the nulls of sin φ and sin 2φ
-#: For each port that is simulated: its index, and the weight of each probe file in its voltage, its
-#: current and the field beside it.
+#: For each port that is simulated: its index, its missing farads, and the weight of each probe file in
+#: its voltage, its current and the field beside it.
 Probes = list[dict[str, Any]]
 
 
@@ -48,7 +48,7 @@ def port_parts(model: Model, raster: Raster, step: float = 0.0) -> tuple[list[Pa
             field["exc_val"] *= (-1) ** halves * abs(weight) / _source_gain(raster, index, port, step)
             field["delay"] = (round(lag / (2 * np.pi * model.frequency * step)) + 0.5) * step
             parts.append(Part("Excitation", f"source_{index}", source, field))
-        weights: dict[str, Any] = {"port": index}
+        weights: dict[str, Any] = {"port": index, "farads": _missing_capacitance(raster, index, port)}
         for name, kind, scale, places in (
             ("voltage", 0, -voltages, _voltage_lines(model, body[0], port.axis)),
             ("current", 1, currents, _current_loops(model, body[0], port.axis)),
@@ -68,6 +68,28 @@ def port_parts(model: Model, raster: Raster, step: float = 0.0) -> tuple[list[Pa
             weights["field"] = {f"beside_{index}": 1.0}
         probes.append(weights)
     return parts, probes
+
+
+def _missing_capacitance(raster: Raster, index: int, port: Port) -> float:
+    """The farads across a probe that the mesh leaves out, or has too many.
+
+    The current loop cuts out the port's cells, where a round pin takes only its own area; and the edges around
+    it may have been given capacitance to keep them stable.
+    """
+    if not raster.pins or port.axis != 2:
+        return 0.0
+    low, high = raster.ports[index]
+    nodes = np.argwhere(np.ones(high - low + [3, 3, 0], dtype=bool)) + low - [1, 1, 0]
+    nodes = nodes[~raster.metal[2][*nodes.T]]
+    own = ((nodes >= low) & (nodes <= high)).all(axis=1)
+    medium, area = edge_media(raster.dielectrics, raster.lines, 2, nodes)
+    outside_pin = 1 - np.pi * port.radius**2 / (area[own].sum() / (high - low)[2])
+    each = medium.real * area * np.where(own, outside_pin, 1 - raster.capacitance[2][*nodes.T])
+    # The cells along the port are in series.
+    layers, heights = nodes[:, 2] - low[2], np.diff(raster.lines[2])[low[2] : high[2]]
+    permittivity = np.bincount(layers, own * medium.real * area) / np.bincount(layers, own * area)
+    field = 1 / permittivity / (heights / permittivity).sum()
+    return float(PERMITTIVITY * (np.bincount(layers, each) * field**2 * heights).sum())
 
 
 def _source_gain(raster: Raster, index: int, port: Port, step: float) -> float:

@@ -10,9 +10,8 @@ import numpy as np
 
 from ...geometry.arrays import Floats
 from ...geometry.errors import SolverError
-from ...geometry.units import SPEED_OF_LIGHT
+from ...geometry.units import IMPEDANCE, SPEED_OF_LIGHT
 from . import incident
-from .boxes import IMPEDANCE
 from .cost import seconds
 from .engine import ProbeReader
 from .model import Model
@@ -46,6 +45,8 @@ class Watch:
         self.step, probes = read_settings(xml)
         self.ports = np.array([probe["port"] for probe in probes], dtype=int)
         roots = [math.sqrt(model.scene.ports[port].impedance) for port in self.ports]
+        #: Seconds: each port's missing capacitance times its impedance.
+        self.lags = np.array([probe["farads"] for probe in probes]) * np.square(roots)
         #: Each signal as the weights of the probe files that add up to it.
         self._rows = [
             {name: weight * root**power for name, weight in probe[kind].items()}

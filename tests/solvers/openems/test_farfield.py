@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from lobesmith.solvers.openems.boxes import IMPEDANCE
-from lobesmith.solvers.openems.farfield import face_currents, far_field
+from lobesmith.geometry.units import IMPEDANCE
+from lobesmith.solvers.farfield import far_field
+from lobesmith.solvers.openems.dumps import face_currents
 from lobesmith.solvers.sphere import pattern_grid, unit_vectors
 
 FREQUENCY = 299_792_458.0  # so that lengths are in wavelengths

@@ -1,0 +1,1 @@
+"""What runs in EMerge's own environment. It imports nothing else of lobesmith."""
