@@ -26,6 +26,7 @@ test: setup
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 validate: setup
+	$(BIN)/lobesmith doctor --emerge
 	$(BIN)/python -m pytest -m slow
 
 test-slurm: setup
@@ -33,7 +34,7 @@ test-slurm: setup
 
 bench: setup
 	@status=0; for script in benchmarks/[!_]*.py; do \
-		echo "== $$script"; $(BIN)/python $$script || status=1; \
+		echo "== $$script"; $(BIN)/python -u $$script || status=1; \
 	done; exit $$status
 
 docs: .venv/.dependencies

@@ -45,7 +45,7 @@ def compare(first: ArrayResponse, second: ArrayResponse, frequency: float) -> Di
 
     calibrated = other / np.where(gains == 0, 1, gains)[:, None, None]
     return Difference(
-        s_change=_largest_s_change(first, second),
+        s_change=float(s_changes(first, second)[1].max(initial=0)),
         s_change_at_frequency=float(np.abs(first.s_at(frequency) - second.s_at(frequency)).max()),
         first_peak_dbi=peak(reference),
         second_peak_dbi=peak(other),
@@ -56,11 +56,24 @@ def compare(first: ArrayResponse, second: ArrayResponse, frequency: float) -> Di
     )
 
 
-def _largest_s_change(first: ArrayResponse, second: ArrayResponse) -> float:
-    sweep, largest = second.network_frequency, 0.0
+def s_changes(first: ArrayResponse, second: ArrayResponse) -> tuple[Floats, Floats]:
+    """The first one's frequencies that the second one's sweep reaches, and the largest |ΔS| at each."""
+    sweep, found = second.network_frequency, []
     for frequency, s in zip(first.network_frequency, first.s, strict=True):
         if sweep[0] * (1 - 1e-6) <= frequency <= sweep[-1] * (1 + 1e-6):
             below, part = divmod(float(np.interp(frequency, sweep, np.arange(len(sweep)))), 1)
             lower, upper = second.s[int(below)], second.s[min(int(below) + 1, len(sweep) - 1)]
-            largest = max(largest, float(np.abs(lower + part * (upper - lower) - s).max()))
-    return largest
+            found.append((frequency, np.abs(lower + part * (upper - lower) - s).max()))
+    frequencies, changes = np.reshape(found, (-1, 2)).T
+    return frequencies, changes
+
+
+def best_match(response: ArrayResponse, port: int) -> float | None:
+    """The frequency of a port's least reflection, between the sweep's samples; None if it is at an end."""
+    power, sweep = np.abs(response.s[:, port, port]) ** 2, response.network_frequency
+    if not 0 < (least := int(power.argmin())) < len(sweep) - 1:
+        return None
+    curvature, slope, _ = np.polyfit(
+        sweep[least - 1 : least + 2] / sweep[least] - 1, power[least - 1 : least + 2], 2
+    )
+    return float(sweep[least] * (1 - slope / (2 * curvature)))

@@ -1,6 +1,7 @@
 """Fields of ports and of whole arrays in any direction. Angles are degrees; negative θ means φ + 180°."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,7 +60,7 @@ def shown_frequencies(response: ArrayResponse, frequency: float) -> list[float]:
 
 def covered(response: ArrayResponse, theta: ArrayLike, phi: ArrayLike) -> Bools:
     """Whether the patterns say anything about each direction. Imported cuts and sectors leave gaps."""
-    return _interpolation(response, *_flat(theta, phi))[2]
+    return _interpolation(response.theta, response.phi, *_flat(theta, phi))[2]
 
 
 def covers_hemisphere(response: ArrayResponse) -> bool:
@@ -87,19 +88,9 @@ def port_fields(
     field is zero. Directions that the data set does not cover raise InputError.
     """
     polar, azimuth = _flat(theta, phi)
-    indices, weights, known = _interpolation(response, polar, azimuth)
-    if not known.all():
-        missing = int(np.argmin(known))
-        raise InputError(
-            f"the patterns do not cover θ = {polar[missing]:g}°, φ = {azimuth[missing]:g}°; "
-            "keep to the cuts that the data set holds, or import patterns that cover the hemisphere"
-        )
-    # Only the samples in use are gathered, so a few directions cost little however large the data set.
-    used = np.zeros(response.e_theta[0, 0].size, dtype=bool)
-    used[indices] = True
-    starts = np.arange(len(polar) + 1) * indices.shape[1]
-    columns = (np.cumsum(used) - 1)[indices].ravel()
-    matrix = csr_array((weights.ravel(), columns, starts), shape=(len(polar), int(used.sum())))
+    matrix, used = _resampling(
+        *(np.asarray(each, dtype=float).tobytes() for each in (response.theta, response.phi, polar, azimuth))
+    )
     runs = response.runs_at(frequency) if isinstance(response, Corrected) else []
     moved = runs or not local
     phase = position_phase(response.positions, frequency, unit_vectors(polar, azimuth)) if moved else 1
@@ -115,6 +106,26 @@ def port_fields(
         for ports, found in zip((e_theta, e_phi), port_fields(run, frequency, polar, azimuth), strict=True):
             ports += np.outer(incident.conj(), found[0] - incident @ ports)
     return (e_theta / phase, e_phi / phase) if local and runs else (e_theta, e_phi)
+
+
+# A beam is measured in the same directions on several data sets, and with several weights.
+@lru_cache(maxsize=8)
+def _resampling(*angles: bytes) -> tuple[csr_array, Bools]:
+    """From a grid's θ and φ to those of N directions: the matrix, and the grid's samples that it takes."""
+    rows, around, polar, azimuth = map(np.frombuffer, angles)
+    indices, weights, known = _interpolation(rows, around, polar, azimuth)
+    if not known.all():
+        missing = int(np.argmin(known))
+        raise InputError(
+            f"the patterns do not cover θ = {polar[missing]:g}°, φ = {azimuth[missing]:g}°; "
+            "keep to the cuts that the data set holds, or import patterns that cover the hemisphere"
+        )
+    # Only the samples in use are gathered, so a few directions cost little however large the data set.
+    used = np.zeros(len(rows) * len(around), dtype=bool)
+    used[indices] = True
+    starts = np.arange(len(polar) + 1) * indices.shape[1]
+    columns = (np.cumsum(used) - 1)[indices].ravel()
+    return csr_array((weights.ravel(), columns, starts), shape=(len(polar), int(used.sum()))), used
 
 
 def position_phase(positions: Floats, frequency: float, directions: Floats) -> Complexes:
@@ -196,17 +207,19 @@ def _flat(theta: ArrayLike, phi: ArrayLike) -> tuple[Floats, Floats]:
     return polar.ravel(), azimuth.ravel()
 
 
-def _interpolation(response: ArrayResponse, theta: Floats, phi: Floats) -> tuple[Ints, Floats, Bools]:
+def _interpolation(
+    grid_theta: Floats, grid_phi: Floats, theta: Floats, phi: Floats
+) -> tuple[Ints, Floats, Bools]:
     """Flat grid indices and weights, each (N, K), and which directions are covered."""
     flipped = theta < 0
     at_pole = np.abs(theta) < 1e-9
     if at_pole.any():  # a half cut holds the pole on one side only
-        flipped[at_pole] = ~stencil(response.phi, phi[at_pole], 360)[2]
-    rows, row_weights, has_theta = stencil(response.theta, np.abs(theta))
-    columns, column_weights, has_phi = stencil(response.phi, phi + 180 * flipped, 360)
+        flipped[at_pole] = ~stencil(grid_phi, phi[at_pole], 360)[2]
+    rows, row_weights, has_theta = stencil(grid_theta, np.abs(theta))
+    columns, column_weights, has_phi = stencil(grid_phi, phi + 180 * flipped, 360)
     row_weights[flipped] *= -1
-    underground = (abs(response.theta[-1] - 90) < 1e-6) & (np.abs(theta) > 90)
+    underground = (abs(grid_theta[-1] - 90) < 1e-6) & (np.abs(theta) > 90)
     size = rows.shape[1] * columns.shape[1]
-    indices = (rows[:, :, None] * len(response.phi) + columns[:, None, :]).reshape(-1, size)
+    indices = (rows[:, :, None] * len(grid_phi) + columns[:, None, :]).reshape(-1, size)
     weights = (row_weights[:, :, None] * column_weights[:, None, :]).reshape(-1, size)
     return indices, weights, (has_theta | underground) & has_phi

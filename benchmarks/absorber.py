@@ -5,8 +5,6 @@ into a dipole's field, so grazing and evanescent waves count. Lengths are in wav
 tables for solvers/openems/absorber.py.
 """
 
-import sys
-
 import numpy as np
 from _solver import judge, main
 from lobesmith.geometry.arrays import Complexes, Floats
@@ -105,4 +103,4 @@ def fit() -> None:
 
 
 if __name__ == "__main__":
-    main({"check": check} | ({"fit": fit} if "fit" in sys.argv else {}))
+    main({"check": check}, {"fit": fit})

@@ -4,16 +4,16 @@ python benchmarks/large_arrays.py [CASE...]
 """
 
 import resource
-import subprocess
-import sys
 import time
 
 import numpy as np
+from _release import run_study
 from _solver import array, empty_store, judge, main, timed
 from lobesmith.analysis.patterns import port_fields
 from lobesmith.geometry.layouts import Hexagonal, Linear, Rectangular
 from lobesmith.geometry.units import SPEED_OF_LIGHT
 from lobesmith.solvers.openems.driven import simulate_driven
+from lobesmith.solvers.openems.lattice import plan_lattice
 from lobesmith.solvers.openems.run import simulate
 from lobesmith.solvers.simulation import Simulation
 
@@ -53,36 +53,56 @@ def lines() -> None:
     judge("solver time, 64 elements over 16", spent[1] / spent[0], high=1.2)
 
 
-def against_whole(label: str, simulation: Simulation) -> None:
-    """The largest error of any port, most of which the lattice model never simulated."""
+def against_whole(label: str, simulation: Simulation, radius: float | None = None) -> None:
+    """The largest error of any port, and of those that the lattice model never simulated."""
     whole = timed(f"{label}, whole", simulation).response
-    fitted = simulate(simulation.model_copy(update={"lattice_model": True}))
-    print(f"{len(fitted.provenance['runs'])} runs. {fitted.provenance['lattice_model']['message']}")
     theta, phi = (angles.ravel() for angles in np.meshgrid(np.arange(0, 90.1, 2), np.arange(0, 360.0, 2)))
     fields = np.array(port_fields(whole, 10e9, theta, phi))
-    errors = np.array(port_fields(fitted, 10e9, theta, phi)) - fields
-
-    def level(error: np.ndarray, field: np.ndarray) -> float:
-        change, peak = (np.linalg.norm(each, axis=0).max(axis=-1) for each in (error, field))
-        return float(20 * np.log10(change / peak).max())
-
-    judge("  error in S, over the band", np.abs(fitted.s - whole.s).max(), high=0.015)
-    judge("  worst element's pattern, dB", level(errors, fields), high=-22)
     towards = np.array([[0, 30, 45, 45, 45, 45], [0, 0, 0, 45, 90, 180]], dtype=float)
     along_theta, along_phi = port_fields(whole, 10e9, *towards)
     beams = (
         (along_theta * np.cos(np.radians(towards[1])) - along_phi * np.sin(np.radians(towards[1]))).conj().T
     )
-    judge("  worst beam to 45°, dB", level(beams @ errors, beams @ fields), high=-33)
-    (driven,) = simulate_driven(simulation, beams[1])
+
+    def levels(error: np.ndarray, field: np.ndarray) -> np.ndarray:
+        change, peak = (np.linalg.norm(each, axis=0).max(axis=-1) for each in (error, field))
+        return 20 * np.log10(change / peak)
+
+    def errors_of(key: str, value: object) -> tuple[np.ndarray, np.ndarray, float]:
+        """Each port's error in S and in its pattern, and the worst beam's."""
+        started, model = time.perf_counter(), simulate(simulation.model_copy(update={key: value}))
+        spent, runs = time.perf_counter() - started, len(model.provenance["runs"])
+        print(f"{key}: {runs} runs, {spent:.0f} s. {model.provenance[key]['message']}")
+        errors = np.array(port_fields(model, 10e9, theta, phi)) - fields
+        worst_beam = float(levels(beams @ errors, beams @ fields).max())
+        return np.abs(model.s - whole.s).max(axis=(0, 1)), levels(errors, fields), worst_beam
+
+    in_s, in_pattern, in_beam = errors_of("lattice_model", True)
+    judge("  error in S, over the band", in_s.max(), high=0.015)
+    judge("  worst element's pattern, dB", in_pattern.max(), high=-22)
+    judge("  worst beam to 45°, dB", in_beam, high=-33)
+    planned = plan_lattice(simulation.model_copy(update={"lattice_model": True}))
+    driven = [source.ports[planned.jobs[source.job].model.driven] for source in planned.sources]
+    count = len(planned.element.ports)
+    unseen = np.setdiff1d(
+        range(len(in_s)), (planned.core[:, None] * count + np.arange(count)).ravel()[driven]
+    )
+    print(
+        f"  on the {len(unseen)} ports that it was not fitted to, nor to their images: "
+        f"{in_s[unseen].max():.4f} in S, {in_pattern[unseen].max():.1f} dB"
+    )
+    (run,) = simulate_driven(simulation, beams[1], cores=2)
     summed = beams[1] / np.linalg.norm(beams[1]) @ fields
-    missed = np.array(port_fields(driven, 10e9, theta, phi))[:, 0] - summed
-    judge("  a driven run against the whole model's sum, dB", level(missed, summed), high=-40)
+    missed = np.array(port_fields(run, 10e9, theta, phi))[:, 0] - summed
+    judge("  a driven run against the whole model's sum, dB", float(levels(missed, summed)), high=-40)
+    if radius:
+        in_s, in_pattern, in_beam = errors_of("neighbourhood", radius * WAVELENGTH)
+        print(f"  {in_s.max():.3f} in S, {in_pattern.max():.1f} dB in a pattern, {in_beam:.1f} dB in a beam")
 
 
 def patches() -> None:
     layout = Rectangular(count=(9, 8), spacing=f"{WAVELENGTH / 2!r} m")
-    against_whole("9 × 8 patches", array("rect_patch", layout.positions(), mesh="draft"))
+    against_whole("9 × 8 patches", array("rect_patch", layout.positions(), mesh="draft"), radius=1.2)
 
 
 def dual_mode() -> None:
@@ -94,14 +114,13 @@ def grid() -> None:
     folder = empty_store("grid")
     folder.mkdir(parents=True)
     (folder / "grid.yaml").write_text(GRID)
-    started = time.perf_counter()
-    command = [sys.executable, "-c", "from lobesmith.workflow.cli import main; raise SystemExit(main())"]
-    subprocess.run([*command, "run", "grid.yaml", "--out", "out", "--cores", "2"], cwd=folder, check=True)
-    judge("32 × 32 patches, study to report, minutes", (time.perf_counter() - started) / 60, high=60)
+    spent = run_study("present", folder / "grid.yaml", folder / "out")
+    print(spent.output)
+    judge("32 × 32 patches, study to report, minutes", spent.wall / 60, high=60)
     judge(
         "  largest process, GB", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9, high=4
     )
 
 
 if __name__ == "__main__":
-    main({"lines": lines, "patches": patches, "dual_mode": dual_mode, "grid": grid})
+    main({"patches": patches, "dual_mode": dual_mode, "grid": grid}, {"lines": lines})

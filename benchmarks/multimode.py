@@ -186,4 +186,9 @@ def pictures() -> None:
 
 
 if __name__ == "__main__":
-    main({case.__name__: case for case in (modes, levels, azimuths, filled, finer, pictures)})
+    main(
+        *(
+            {case.__name__: case for case in cases}
+            for cases in ((modes, levels, azimuths), (filled, finer, pictures))
+        )
+    )

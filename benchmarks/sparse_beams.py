@@ -1,4 +1,4 @@
-"""The sparse array's worst beam on a finer mesh: python benchmarks/sparse_beams.py
+"""The sparse array's worst beam on a finer mesh: python benchmarks/sparse_beams.py finer
 
 One run of the whole array, with every port driven at its designed phase, gives one beam, where `confirm`
 would take sixteen.
@@ -27,4 +27,4 @@ def worst_beam() -> None:
 
 
 if __name__ == "__main__":
-    main({"worst beam": worst_beam})
+    main({}, {"finer": worst_beam})

@@ -1,13 +1,15 @@
 """Speed of synthesis against its targets, and of the parts against the libraries' own."""
 
-import resource
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from _release import VERSIONS, python
 from lobesmith.analysis.synthesis import Design, synthesise
 from lobesmith.analysis.synthesis.convex import cones
 from lobesmith.analysis.synthesis.drive import Drive
@@ -18,6 +20,7 @@ from lobesmith.geometry.elements import parse_element
 from lobesmith.geometry.layouts import Linear, Rectangular
 from lobesmith.solvers.cavity import cavity_response
 from lobesmith.solvers.response import ArrayResponse
+from lobesmith.solvers.store import save
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
@@ -54,6 +57,22 @@ def against_target(label: str, response: ArrayResponse, target: float, **keys: o
     return spent < target
 
 
+def against_release() -> bool:
+    """A 1,024-port hemisphere: a fifth of the release's time and under 2 GB, for the same level."""
+    with tempfile.TemporaryDirectory() as folder:
+        save(panel(32), path := Path(folder, "panel.h5"))
+        script = Path(__file__).with_name("_hemisphere.py")
+        before, after = (
+            np.array(python(each, script, path).output.split(), dtype=float) for each in VERSIONS
+        )
+    met = after[0] <= before[0] / 5 and after[1] < 2 and after[2] < before[2] + 0.1
+    figures = ["{:.0f} s, {:.2f} GB, {:.2f} dB".format(*each) for each in (before, after)]
+    print(
+        f"convex, 1,024-port hemisphere: release {figures[0]}; now {figures[1]}; {'met' if met else 'MISSED'}"
+    )
+    return bool(met)
+
+
 def compare_evaluation(line: ArrayResponse) -> None:
     design = Design.model_validate({"method": "ga", "theta": -60})
     genes = Genes(design, Drive(line, FREQUENCY, calibrate=True), -60, 0)
@@ -88,12 +107,7 @@ def main() -> int:
     with mock.patch.object(cones, "solve", wraps=cones.solve) as solve:
         met.append(against_target("convex, 42-port cut", line, 1, **keys))
     compare_solvers("42-port cut", solve.call_args_list[0].args[0])
-    met.append(
-        against_target("convex, 1,024-port hemisphere", panel(32), 68, theta=30, sidelobes="hemisphere")
-    )
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"peak memory: {gigabytes:.2f} GB, target 2 GB, {'met' if gigabytes < 2 else 'MISSED'}")
-    met.append(gigabytes < 2)
+    met.append(against_release())
     dual = array({"kind": "disk_ring"}, grid)
     with mock.patch.object(cones, "solve", wraps=cones.solve) as solve:
         met.append(against_target("convex, 256-port hemisphere", dual, 120, theta=20, sidelobes="hemisphere"))

@@ -1,4 +1,4 @@
-"""The grid's waves are a little slow, which would lower every resonance. A lighter substrate makes up for it."""
+"""The grid's waves are a little slow, which lowers every resonance. A lighter substrate makes up for it."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _ANY_DIRECTION = 0.75  # the mean of cos⁴ φ + sin⁴ φ: a wave along an axis
 def quickened(
     parts: tuple[Dielectric, ...], lines: Lines, bounds: Floats, frequency: float
 ) -> tuple[Dielectric, ...]:
-    """The dielectrics with the permittivity that gives level waves their true speed within `bounds` (N, 2, 2).
+    """The dielectrics, changed to give level waves their true speed within `bounds` (N, 2, 2).
 
     On the grid k² is too large by the share (k·cell)²/12 along an axis, less (ω·step)²/12.
     """

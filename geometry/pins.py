@@ -1,8 +1,9 @@
 """Ports that act on the field between two sheets as round pins do.
 
 A pin does three things there: it has an inductance, it stands at a place, and the magnetic field must go
-round it. A probe of 0.5 mm raises a small patch's resonance by 2 % in that last way, so a tenth of error in it
-matters. A port is a rectangle of nodes and a little soft, so the logarithmic law of wires.py gives only the first.
+round it. A probe of 0.5 mm raises a small patch's resonance by 2 % in that last way, so a tenth of error
+in it matters. A port is a rectangle of nodes and a little soft, so the logarithmic law of wires.py gives only
+the first.
 
 Across the pin the voltage obeys Laplace's equation, with the solutions ln(ρ/r) and (ρ − r²/ρ)·(cos φ, sin φ).
 The factors beside the pin are changed, by as little as possible, until the grid has those three too.
@@ -84,7 +85,7 @@ def _around(nodes: Bools) -> Bools:
 def _solve(
     conductance: Floats, first: Ints, second: Ints, given: Floats, rim: Bools, shares: Floats
 ) -> Floats:
-    """The voltages (nodes, 3) from those on the rim. The port's, weighted by `shares`, are zero on average."""
+    """The voltages (nodes, 3) from those on the rim. The port's mean by `shares` is zero."""
     matrix = np.zeros((len(rim), len(rim)))
     matrix[first, second] = matrix[second, first] = -conductance
     matrix -= np.diag(matrix.sum(axis=1))

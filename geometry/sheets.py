@@ -17,11 +17,11 @@ from shapely.geometry.base import BaseGeometry
 from .arrays import Bools, Floats
 
 _FULLEST = 0.95  # covering more of a cell would change little and need ever stiffer cells
-# A face may be so many times as stiff as its edges; beyond that it would set the time step. On a staircase the
-# current would otherwise take a detour.
+# A face may be so many times as stiff as its edges; beyond that it would set the time step. On a staircase
+# the current would otherwise take a detour.
 _STIFFEST, _STIFFEST_STAIR = 2.0, 4.0
-#: Cells by which a staircase at 45° reaches less far than a straight row, by the same equation solved numerically.
-#: At other angles it goes as sin² 2θ.
+#: Cells by which a staircase at 45° reaches less far than a straight row, by the same equation solved
+#: numerically. At other angles it goes as sin² 2θ.
 _STAIRS = 0.024
 
 
@@ -69,7 +69,7 @@ def _cover(
     stiffness = (1 + np.sqrt(1 + aspect**2)) / aspect
     drawn = shapely.from_wkb(outline)
     shrunk = shapely.transform(drawn, lambda points: points / overreach).buffer(-1, join_style="mitre")
-    metal = shapely.transform(shrunk, lambda points: points * overreach)
+    metal: BaseGeometry = shapely.transform(shrunk, lambda points: points * overreach)
     slants = _slants(metal)
     metal = shapely.union_all([metal, *slants]) if len(slants) else metal
     i, j = np.indices(np.ceil(drawn.bounds[2:]).astype(int) + 1)

@@ -24,6 +24,7 @@ class Model:
     label: str  # in headings and legends
     phrase: str  # in a sentence, after "designed on"
     trust: int  # of several models in one study, the highest is taken for the hardware
+    solver: str = ""  # its program, if the label does not name it
     #: Ideal elements with no coupling, whose weights are calibrated before they go on a better model.
     ideal: bool = False
     #: Solves the element as it is drawn, so it can simulate a new layout or a finer mesh.
@@ -41,6 +42,8 @@ class Model:
     shape: Callable[["Simulation"], tuple[int, int, int]] | None = None
     #: Its seconds on one core and its bytes, beyond those of the data set itself.
     cost: Callable[["Simulation"], tuple[float, float]] = lambda simulation: (0.0, 0.0)
+    #: Raises a SolverError that says how to get its program, if that is missing.
+    require: Callable[[], object] = lambda: None
     #: Or in many: the plan lists solver runs, and the data set is assembled from their result files.
     plan: Callable[["Simulation"], Any] | None = None
     assemble: Callable[[Any, Sequence[Path]], "ArrayResponse"] | None = None
@@ -140,8 +143,8 @@ def _assemble_driven(plan: Any, results: Sequence[Path]) -> list["ArrayResponse"
     return assemble_driven(plan, results)
 
 
-def _fem(function: str) -> Callable[["Simulation"], Any]:
-    return lambda simulation: getattr(import_module(".emerge.run", __package__), function)(simulation)
+def _fem(function: str) -> Callable[..., Any]:
+    return lambda *given: getattr(import_module(".emerge.run", __package__), function)(*given)
 
 
 CAVITY = register(
@@ -170,6 +173,7 @@ EMERGE = register(
         respond=_fem("emerge_response"),
         shape=_fem("emerge_shape"),
         cost=_fem("emerge_cost"),
+        require=_fem("find_emerge"),
     )
 )
 OPENEMS = register(
@@ -178,11 +182,12 @@ OPENEMS = register(
         label="full-wave",
         phrase="full-wave",
         trust=30,
+        solver="openEMS",
         full_wave=True,
         is_default=lambda element: True,
         plan=_plan_fdtd,
         assemble=_assemble_fdtd,
-        least_sweep=21,
+        least_sweep=11,
         plan_driven=_plan_driven,
         assemble_driven=_assemble_driven,
     )

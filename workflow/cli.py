@@ -62,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
 
     doctor = command("doctor", "say what is installed, what is missing and how to get it")
     doctor.add_argument("--fetch", action="store_true", help="unpack missing solvers into the user's cache")
+    doctor.add_argument("--emerge", action="store_true", help="install EMerge, the optional second solver")
 
     init = command("init", "write a commented study to start from")
     init.add_argument("example", metavar="EXAMPLE", nargs="?", default="demo", help="default: demo")
@@ -109,7 +110,7 @@ def _dispatch(args: argparse.Namespace, snakemake_args: list[str]) -> int:
         case "doctor":
             from .doctor import doctor
 
-            return doctor(args.fetch)
+            return doctor(args.fetch, args.emerge)
         case "init":
             from .commands.init import init, list_examples
 

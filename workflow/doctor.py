@@ -7,6 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from ..geometry.errors import SolverError
 from ..solvers.install import cache_folder, fetch_nec2c, fetch_solver, find_nec2c, find_solver
+from ..solvers.install.emerge import fetch_emerge, find_emerge
 
 _LIBRARIES = ("numpy", "scipy", "h5py", "scikit-rf", "pymoo", "clarabel", "matplotlib", "snakemake")
 _OPTIONAL = {
@@ -23,18 +24,19 @@ Without openEMS, the cavity model, imported data, synthesis and reports all stil
                              CSXCAD bindings in LOBESMITH_OPENEMS_PYTHON"""
 
 
-def doctor(fetch: bool) -> int:
-    """Print the state of the installation, after unpacking missing solvers if `fetch`. Returns the status."""
+def doctor(fetch: bool, emerge: bool = False) -> int:
+    """Print the state of the installation, after fetching what is asked for. Returns the status."""
     libraries = _report("lobesmith", _describe_libraries)
     _line("ok", "cache", str(cache_folder()))
     solver = _report("openEMS", lambda: _describe_openems(fetch))
     _report("nec2c", lambda: (fetch_nec2c() if fetch else find_nec2c())[-1], "optional")
+    second = _report("EMerge", lambda: _describe_emerge(emerge), "MISSING" if emerge else "optional")
     for program, purpose in _OPTIONAL.items():
         path = shutil.which(program)
         _line("ok" if path else "optional", program, path or f"not on PATH ({purpose})")
     if not solver:
         print(_WITHOUT_SOLVER)
-    return 0 if libraries and solver else 1
+    return 0 if libraries and solver and (second or not emerge) else 1
 
 
 def _describe_libraries() -> str:
@@ -56,6 +58,16 @@ def _describe_openems(fetch: bool) -> str:
     if solver.unpacked:
         return f"{solver.version}, Debian 12's build, in the cache"
     return f"{solver.version} at {solver.openems[-1]}, with CSXCAD in {solver.python[-1]}"
+
+
+def _describe_emerge(fetch: bool) -> str:
+    try:
+        return find_emerge()
+    except SolverError:
+        if not fetch:
+            raise
+    _line("...", "EMerge", "installing into the cache: 2.3 GB. Its first run compiles for some minutes")
+    return fetch_emerge()
 
 
 def _report(name: str, describe: Callable[[], str], absent: str = "MISSING") -> bool:

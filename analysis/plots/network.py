@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ...geometry.arrays import Floats
 from ...geometry.units import SPEED_OF_LIGHT
 from ...solvers.response import ArrayResponse
+from ..comparison import s_changes
 from ..coupling import MATCH, coupling_table
 from ..patterns import decibels
 from ..ports import PowerShares
@@ -63,6 +64,30 @@ def s_parameter_figure(response: ArrayResponse, frequency: float) -> Figure:
         panel.legend(
             loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns, fontsize=8, columnspacing=1
         )
+    return figure
+
+
+@styled
+def solvers_figure(responses: Mapping[str, ArrayResponse], frequency: float) -> Figure:
+    """Two solvers' reflection at the first element's ports, and the largest difference in any entry of S."""
+    figure, (match, apart) = panels(2, 3.4)
+    first, second = responses.values()
+    for dashes, (label, response) in zip(_DASHES, responses.items(), strict=False):
+        for colour, port in zip(
+            COLOURS, np.flatnonzero(response.elements == response.elements[0]), strict=False
+        ):
+            level = decibels(np.abs(response.s[:, port, port]) ** 2)
+            name = f"{shortened(response.names[port])}, {label}"
+            match.plot(response.network_frequency / 1e9, level, dashes, color=colour, label=name)
+    match.set(title="Reflection", ylabel="|Snn| (dB)", ylim=(max(-50, round_down(match.get_ylim()[0])), 0))
+    sweep, changes = s_changes(first, second)
+    apart.plot(sweep / 1e9, changes, color=GREY)
+    apart.set(title="Largest difference in a complex entry of S", ylabel="|ΔS|", ylim=(0, None))
+    for panel in (match, apart):
+        panel.axvline(frequency / 1e9, color=GREY, linewidth=0.8)
+        panel.set_xlabel("Frequency (GHz)")
+        panel.margins(x=0)
+    legend_below(figure)
     return figure
 
 

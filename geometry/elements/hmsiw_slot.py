@@ -39,7 +39,7 @@ class HmsiwSlot(Element):
     ground: Ground = "infinite"
     feed_offset: Length | None = Field(
         None,
-        description="From the centres of the vias to the line's centre. Default: the taper meets the open edge",
+        description="From the vias' centres to the line's. Default: the taper meets the open edge",
     )
 
     FREQUENCY = 5.8e9

@@ -1,1 +1,1 @@
-"""A second opinion by finite elements. It shares the drawing and the far-field transform with openEMS's path."""
+"""A second opinion by finite elements. It shares only the drawing and the far-field transform."""

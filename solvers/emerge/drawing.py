@@ -22,6 +22,7 @@ MARGIN = 1.0  # wavelengths of air before the absorbing boundary
 MOST_UNKNOWNS = 1_200_000
 _UNITS = 30.0  # in a wavelength: gmsh's tolerances suit lengths of about one
 _FENCE = 16  # more wires than this have six sides, not eight
+_SLENDER = 50  # radii in a wire's length
 _UNKNOWNS_PER_TETRAHEDRON = 9.5
 
 
@@ -63,9 +64,15 @@ class Drawing:
         room = np.ptp(self.bounds, axis=0) + self.margin * np.array([2, 2, 2 - self.grounded])
         edges = sum(sheet.outline.length for sheet in self.scene.sheets if sheet.name != GROUND)
         edges += sum(4 * np.ptp(block.bounds, axis=0).sum() for block in self.scene.blocks)
-        rods = sum(2 + _length(rod) / self.sizes.along for rod in self._rods)
-        tetrahedra = 8 * room.prod() / self.sizes.air**3 + 250 * edges / self.sizes.along + 150 * rods
+        along = self.sizes.along
+        rods = sum(1.5 + _length(rod) / along * max(np.log(along / rod.radius), 1) for rod in self._rods)
+        tetrahedra = 7 * room.prod() / self.sizes.air**3 + 160 * edges / along + 170 * rods
         return int(_UNKNOWNS_PER_TETRAHEDRON * tetrahedra)
+
+    @property
+    def notes(self) -> list[str]:
+        thin = any(_length(wire) > _SLENDER * wire.radius for wire in self.scene.wires)
+        return ["EMerge is the less accurate solver on thin wires: a dipole resonates about 1 % high"] * thin
 
     @property
     def _rods(self) -> tuple[Rod, ...]:
@@ -125,7 +132,7 @@ def _length(rod: Rod) -> float:
 
 
 def _sizes(element: Scene, simulation: Simulation) -> Sizes:
-    """The finite-difference cell is no part of this solver, but it does measure the drawing's finest feature."""
+    """The finite-difference cell serves here only as a measure of the drawing's finest feature."""
     frequency, mesh = max(simulation.frequency, simulation.span[1] / 1.25), simulation.mesh
     wavelength = SPEED_OF_LIGHT / frequency
     guided = wavelength / np.sqrt(max([1.0, *(slab[2] for slab in slabs(element))]))

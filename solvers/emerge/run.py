@@ -25,7 +25,7 @@ from ..simulation import SWEEP_POINTS, Simulation
 from ..sphere import pattern_grid, unit_vectors
 from .drawing import Drawing
 
-#: Wavelengths from the antenna to each far-field surface. H is rough within a tetrahedron, so several are averaged.
+#: Wavelengths from the antenna to each far-field surface. H is rough in a tetrahedron, so they are averaged.
 _SURFACES = (0.12, 0.16, 0.2, 0.24, 0.28)
 _SAMPLES = 24  # in a wavelength
 _REMEDY = "Try a finer `mesh`"
@@ -71,7 +71,7 @@ def emerge_response(simulation: Simulation) -> ArrayResponse:
     paths = np.tensordot(ports.positions[:, :2] - drawing.centre, unit_vectors(theta[:, None], phi)[0, :2], 1)
     patterns = np.empty((2, *found["e"].shape[:2], len(theta), len(phi)), dtype=complex)
     for index, port in np.ndindex(found["e"].shape[:2]):
-        frequency = simulation.patterns_at[index]
+        frequency = float(simulation.patterns_at[index])
         sources = list(_currents(faces, *(found[name][index, port] * drawing.scale for name in "eh")))
         sources += [source.image(2, "pec") for source in sources if drawing.grounded]
         patterns[:, index, port] = far_field(sources, frequency, theta[:, None], phi)
@@ -91,8 +91,9 @@ def emerge_response(simulation: Simulation) -> ArrayResponse:
             "mode_radii": mode_radii(simulation.element, simulation.frequency),
             "simulation": json.loads(simulation.to_json()),
             "versions": {"lobesmith": version("lobesmith"), "emerge": found["version"].item()},
-            "elements": {"level": simulation.mesh.label}
+            "mesh": {"level": simulation.mesh.label}
             | {name: found[name].item() for name in ("tetrahedra", "unknowns", "solves")},
+            "notes": drawing.notes,
             "solver_seconds": time.monotonic() - started,
         },
     )

@@ -20,6 +20,7 @@ from .domain import Domain
 #: tests/solvers/openems/test_model_version.py fails until it is.
 MODEL_VERSION = 10
 _MOST_ENTRIES = 1.5e6  # of S over the sweep; larger arrays get fewer frequencies
+_MANY_PORTS = 3450  # beyond this, a data set has room for only 11 frequencies
 Vector = tuple[float, float, float]
 
 
@@ -101,6 +102,7 @@ class Model:
     def kept_frequencies(self, ports: int) -> Ints:
         """Which of the network frequencies a data set of this many ports keeps, in rising order."""
         stride = next((n for n in (1, 2, 4, 5) if ports**2 * SWEEP_POINTS / n <= _MOST_ENTRIES), 10)
+        stride *= 2 if ports > _MANY_PORTS else 1
         every = self.network_frequency
         swept = np.arange(0, SWEEP_POINTS, stride)
         swept = swept[np.abs(every[swept, None] / self.patterns_at - 1).min(axis=1) > 1e-6]

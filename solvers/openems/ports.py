@@ -73,8 +73,8 @@ def port_parts(model: Model, raster: Raster, step: float = 0.0) -> tuple[list[Pa
 def _missing_capacitance(raster: Raster, index: int, port: Port) -> float:
     """The farads across a probe that the mesh leaves out, or has too many.
 
-    The current loop cuts out the port's cells, where a round pin takes only its own area; and the edges around
-    it may have been given capacitance to keep them stable.
+    The current loop cuts out the port's cells, where a round pin takes only its own area; and the edges
+    around it may have been given capacitance to keep them stable.
     """
     if not raster.pins or port.axis != 2:
         return 0.0

@@ -117,6 +117,7 @@ def write_structure(model: Model, path: Path, extra: Sequence[Part] = ()) -> Non
         # openEMS's own energy test runs on the wall clock, so the port signals end the run instead.
         "endCriteria": "1e-30",
         "TimeStep": f"{step:.4e}",
+        "TimeStepMethod": "1",  # the quickest way to the step that ours replaces
         "OverSampling": "2",
         "f_max": repr(centre + width),
     }

@@ -1,12 +1,14 @@
-"""The corrections beside metal, against exact electrostatics in two dimensions."""
+"""The corrections beside metal, against exact electrostatics."""
 
 import numpy as np
 import pytest
 import shapely
+from lobesmith.geometry.raster import rasterise
+from lobesmith.geometry.scene import Scene, Sheet, disk
 from lobesmith.geometry.sheets import footprint
 from lobesmith.geometry.wires import port_section, wire_section
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import LinearOperator, cg, spsolve
 from scipy.special import ellipk
 
 
@@ -56,3 +58,42 @@ def test_a_port_between_unequal_cells_stays_centred():
     for radius in np.arange(0.1, 3, 0.03):
         nodes = port_section(across, np.arange(-7, 7) + 0.5, radius).nodes
         np.testing.assert_array_equal(nodes, nodes[::-1, ::-1])
+
+
+@pytest.mark.parametrize(("radius", "height"), [(5.2, 2), (7.7, 3), (11.57, 3)])
+def test_a_disk_on_a_staircase_has_the_capacitance_of_loves_equation(radius, height):
+    """Over a ground, in cubic cells. Its radius must be right within 0.015 of a cell."""
+    count = 256
+    lines = (np.arange(count) - count / 2) * 1e-3
+    sheet = Sheet("disk", height * 1e-3, disk(radius * 1e-3))
+    raster = rasterise(Scene(sheets=(sheet,)), (lines, lines + 0.5e-3, np.arange(height + 3) * 1e-3))
+    along_x, along_y = raster.metal[:2, :, :, height]
+    metal = along_x | along_y | np.roll(along_x, 1, 0) | np.roll(along_y, 1, 1)
+    # The grid above and below the disk's plane, exactly, wave by wave.
+    lateral = 4 * np.sin(np.pi * np.arange(count) / count) ** 2
+    decay = np.arccosh(1 + (lateral[:, None] + lateral) / 2 + 1e-12)
+    admittance = np.sinh(decay) * (1 + 1 / np.tanh(height * decay))
+
+    def charge(volts):
+        found = np.fft.ifft2(admittance * np.fft.fft2(volts)).real
+        for axis in range(2):
+            extra = (raster.capacitance[axis, :, :, height] - 1) * (volts - np.roll(volts, -1, axis))
+            found += extra - np.roll(extra, 1, axis)
+        return found
+
+    def free_charge(values):
+        volts = np.zeros(metal.shape)
+        volts[~metal] = values
+        return charge(volts)[~metal]
+
+    def love(size):
+        gap, (nodes, weights) = 2 * height / size, np.polynomial.legendre.leggauss(200)
+        kernel = gap / np.pi * weights / (gap**2 + (nodes[:, None] - nodes) ** 2)
+        return 4 * size * weights @ np.linalg.solve(np.eye(200) - kernel, np.ones(200))
+
+    volts = metal * 1.0
+    volts[~metal] = cg(LinearOperator(((~metal).sum(),) * 2, free_charge), -charge(volts)[~metal], rtol=1e-6)[
+        0
+    ]
+    error = (charge(volts)[metal].sum() - love(radius)) / (love(radius + 0.5) - love(radius - 0.5))
+    assert abs(error) < 0.015

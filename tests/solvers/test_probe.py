@@ -26,7 +26,7 @@ def cavity(x, y, radius, mesh="normal"):
 
 
 def exact(x, y, radius, frequencies):
-    """S11, from line sources within the pin and beyond the walls that give 1 V all round it and 0 V on them."""
+    """S11, from line sources within the pin and beyond the walls that give 1 V round it and 0 V on them."""
     turn = np.exp(2j * np.pi * np.arange(240) / 240)
     rim = turn / np.maximum(np.abs(turn.real), np.abs(turn.imag))
     walls, centre = (rim.real * LENGTH + 1j * rim.imag * WIDTH) / 2, complex(x, y)
@@ -70,7 +70,7 @@ PINS = [(1.6e-3, 0, 0.8e-3), (1.3e-3, 0.7e-3, 0.5e-3), (1.5e-3, 0, 0.15e-3)]
 @pytest.mark.parametrize("pin", PINS)
 @pytest.mark.parametrize("mesh", ["draft", "normal", pytest.param("fine", marks=pytest.mark.slow)])
 def test_a_port_is_a_round_pin(solver, pin, mesh):
-    """The thickest pin raises the resonance by 2 %. The grid's own waves are slow by up to 0.3 % on `draft`."""
+    """Against the exact solution. A pin's exclusion of the magnetic field moves the resonance by over 1 %."""
     error = resonance_error(simulate(cavity(*pin, mesh), 1), pin)
     print(f"openEMS, {mesh}, radius {pin[2] * 1e3:g} mm: {error:+.3%}")
     assert abs(error) < {"draft": 0.003, "normal": 0.0015, "fine": 0.001}[mesh]

@@ -307,3 +307,19 @@ def test_a_position_loop_that_misses_its_target_fails(dipoles, tmp_path):
     loop = summary["designs"]["sparse"]["loop"]["passes"]
     assert [(each["predicted_db"], each["kept"]) for each in loop] == [(-12, True), (-13, False)]
     assert (tmp_path / "layouts.csv").read_text().splitlines()[1] == "sparse,openems,0,-0.015,0"
+
+
+@pytest.mark.parametrize(("shift", "level"), [(0.002, "ok"), (0.02, "warn")])
+def test_two_solvers_stand_side_by_side(tmp_path, shift, level):
+    """The closed-form dipoles stand in for both, the second with its sweep moved up by `shift`."""
+    element = parse_element({"kind": "dipole"}, 10e9)
+    first = cavity_response(element, [(0, 0), (0.02, 0)], 10e9)
+    sweep = first.network_frequency
+    moved = np.apply_along_axis(lambda s: np.interp(sweep, sweep * (1 + shift), s), 0, first.s)
+    responses = {"emerge": replace(first, s=moved), "openems": first}
+    verdict = write_outputs(Outcome("two", {}, 10e9, responses), tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert summary["solvers"]["s_difference"] == pytest.approx(np.abs(moved - first.s).max())
+    assert [port["shift"] for port in summary["solvers"]["ports"]] == pytest.approx([shift] * 2, abs=3e-4)
+    assert [each.level for each in verdict.findings if "openEMS and EMerge differ" in each.text] == [level]
+    assert "comparison" not in summary

@@ -168,8 +168,11 @@ def test_the_cap_on_ports_counts_the_frequencies_that_the_data_set_keeps(load):
     text = "frequency: 3 GHz\nelement: {kind: dipole}\nmesh: draft\nneighbourhood: 0.7 lambda\n"
     study = load(text + "layout: {kind: rectangular, count: 34, spacing: 0.6 lambda}")
     ports, sweep, _ = plan_of(study.simulation()).shape
-    assert sweep == OPENEMS.least_sweep
+    assert sweep == 21
     assert sweep * ports**2 < MAX_VALUES < 201 * ports**2
+    most = len(plan_of(study.simulation()).jobs[0].model.kept_frequencies(4096))
+    assert most == OPENEMS.least_sweep
+    assert most * 4096**2 < MAX_VALUES
 
 
 def test_a_position_design_cannot_write_outside_the_output_folder(load):

@@ -10,7 +10,7 @@ from ...geometry.errors import InputError
 from ...geometry.units import SPEED_OF_LIGHT
 from ...solvers.files import atomic_path
 from ...solvers.machine import total_memory
-from ...solvers.models import OPENEMS
+from ...solvers.models import MODELS, OPENEMS
 from ..progress import duration
 from ..study import Study, load_study
 from ..study.checks import study_notes
@@ -49,6 +49,11 @@ def check(path: Path, out: Path | None, cores: int) -> int:
     plan = plan_of(study.simulation()) if OPENEMS.name in study.model_names else None
     if plan is not None:
         _print_cost(study, plan, cores)
+    for model in (
+        MODELS[name] for name in study.model_names if MODELS[name].full_wave and not MODELS[name].plan
+    ):
+        seconds, memory = model.cost(study.simulation())
+        _line("time", f"{model.label} takes about {duration(seconds)} and {memory / 1e6:,.0f} MB")
     waves = _print_scattering(study, cores) if study.scattering else None
     for note in study_notes(study):
         _line("note", note)

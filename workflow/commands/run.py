@@ -13,7 +13,7 @@ from typing import Any
 from ...geometry.errors import InputError, LobesmithError, SolverError
 from ...solvers.files import lock, write_text
 from ...solvers.install import fetch_solver, find_solver
-from ...solvers.models import OPENEMS
+from ...solvers.models import MODELS, OPENEMS
 from ..engine import GRACE
 from ..engine.direct import run_directly
 from ..engine.process import Engine
@@ -50,6 +50,8 @@ def execute(study: Study, path: Path, out: Path, cores: int, engine: Engine | No
         folder.protect(study.data, result_names(study, len(ports_of(study).names)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    for name in study.model_names:
+        MODELS[name].require()
     jobs = list(plan_of(study.simulation()).jobs) if OPENEMS.name in study.model_names else []
     if study.scattering:
         from ..study.scattering import scattering_jobs

@@ -62,6 +62,7 @@ def main(out: str, cores: str, *extra: str) -> int:
     lifeline, plans = socket.socket(fileno=os.dup(0)), SimpleQueue[bytes]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     warm.start_server()
+    warm.defer("pandas")  # the SLURM plugin imports it in every run, for a report that few ask for
     threading.Thread(target=_follow, args=(lifeline, plans), daemon=True).start()
     try:
         invocation = Invocation.parse(Path(out), int(cores), extra)

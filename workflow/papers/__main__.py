@@ -1,6 +1,7 @@
 """``python -m lobesmith.workflow.papers claims FOLDER`` writes the tables and figures from what FOLDER holds.
 
 ``redesign FOLDER`` first makes the convex designs again on the folder's data sets.
+``manual FOLDER`` copies its figures into the manual of the checkout in which it runs.
 ``copy REQUEST FOLDER`` is the workflow's step that fills it.
 """
 
@@ -14,7 +15,7 @@ from ..failure import explain
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="python -m lobesmith.workflow.papers", description=__doc__)
     steps = parser.add_subparsers(dest="step", required=True)
-    copy, *others = map(steps.add_parser, ("copy", "claims", "redesign"))
+    copy, *others = map(steps.add_parser, ("copy", "claims", "redesign", "manual"))
     copy.add_argument("request", type=Path)
     for step in (copy, *others):
         step.add_argument("folder", type=Path)
@@ -24,6 +25,11 @@ def main(arguments: list[str]) -> int:
             from .compact import copy_results
 
             copy_results(given.request, given.folder)
+        elif given.step == "manual":
+            from .manual import write_manual
+            from .results import Results
+
+            write_manual(Results(given.folder), Path())
         else:
             from .figures import write_figures
             from .redesign import redesign

@@ -130,7 +130,7 @@ claims:
   E5.075: [-4.8, equal, high lobe, cavity, "Highest lobe to ±55°, periodic at 0.75 λ (dB)"]
   E5.075.openems: [-4.8, equal, high lobe, openems, "Highest lobe to ±55°, periodic at 0.75 λ (dB)"]
   E6.coupling: [-19.3, equal, coupling, openems, "Worst coupling, published layout (dB)"]
-  E6.active: [-10, at most, none, openems, "Worst active reflection to ±70°, published layout (dB)"]
+  E6.active: [-10, at most, none, openems, "Worst active reflection to ±70° at elements 4, 8, 9 and 12 (dB)"]
 
 # In dB, by folder and by the group of coupling.csv.
 coupling:

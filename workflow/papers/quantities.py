@@ -35,6 +35,7 @@ GAPS_OF_C = {  # between phase centres from the centre outwards, in wavelengths;
     "close": (0.46, 0.47, 0.49, 0.52, 0.45, 0.75, 0.80, 0.94),
 }
 SCAN_OF_E = (-70, -50, -25, 0, 25, 50, 70)
+ELEMENTS_OF_E = (4, 8, 9, 12)  # those whose active reflection it gives, in Fig. 9
 BETWEEN_ELEMENTS = [
     f"{modes} {place}"
     for modes in ("TM11-TM11", "TM11-TM21", "TM21-TM21")
@@ -260,7 +261,8 @@ def _paper_e(results: Results) -> Quantities:
     def worst_active_reflection() -> float:
         line = results.array("sparse16", "openems")
         weights = steered(line.response, line.frequency, np.arange(-70, 71), 0)
-        return float(decibels(np.abs(active_reflection(line.response, line.frequency, weights)) ** 2).max())
+        reflections = active_reflection(line.response, line.frequency, weights)
+        return float(decibels(np.abs(reflections[:, np.subtract(ELEMENTS_OF_E, 1)]) ** 2).max())
 
     def element_gain() -> float:
         one = results.array("sparse16/element", "openems")

@@ -90,8 +90,7 @@ the beam's peak. The worst active reflection leaves out ports driven over 20 dB 
 {designs}
 ## Coupling
 
-openEMS, at the design frequency. Where a study sets `neighbourhood`, pairs beyond it are not simulated,
-and read −200 dB.
+openEMS, at the design frequency.
 
 {coupling}"""
 
@@ -116,7 +115,7 @@ def write_tables(results: Results) -> str:
     full_wave = {row[0] for row in designs if row[1] == "openems"}
     page = _PAGE.format(
         count=f"{count}.",
-        claims=_markdown(
+        claims=markdown(
             ("Id", "Quantity", "Published", "Rule", "Computed", "Model", "Verdict"),
             (
                 (*row[:2], f"{each.claim.published:g}", _rule(each), *row[3:5], each.verdict or "not run")
@@ -124,13 +123,13 @@ def write_tables(results: Results) -> str:
             ),
             ".2f",
         ),
-        beaten=_markdown(BEATEN.values(), beaten, ".2f"),
+        beaten=markdown(BEATEN.values(), beaten, ".2f"),
         **ALLOWANCE.model_dump(),
-        explanations=_markdown(("Claims", "Cause"), _explanations(checked)),
-        designs=_markdown(
+        explanations=markdown(("Claims", "Cause"), _explanations(checked)),
+        designs=markdown(
             DESIGNS.values(), (row for row in designs if row[1] == "openems" or row[0] not in full_wave)
         ),
-        coupling=_markdown(COUPLING.values(), coupling),
+        coupling=markdown(COUPLING.values(), coupling),
     )
     write_text(results.folder / "README.md", page)
     return count
@@ -237,7 +236,7 @@ def _rounded(value: float | None) -> float | str:
     return "" if value is None else round(value, 3)
 
 
-def _markdown(titles: Iterable[str], rows: Iterable[Row], number: str = ".1f") -> str:
+def markdown(titles: Iterable[str], rows: Iterable[Row], number: str = ".1f") -> str:
     def cell(value: str | float) -> str:
         if isinstance(value, str):
             return value.replace("|", r"\|").strip().replace("-", "−", value.startswith("-"))

@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.evaluation import Evaluation
 from ...analysis.patterns import element_positions
 from ...geometry.arrays import Floats
-from ...solvers.models import by_trust, most_trusted
+from ...solvers.models import MODELS, by_trust, most_trusted
 from ...solvers.response import ArrayResponse
 
 if TYPE_CHECKING:
@@ -84,6 +84,11 @@ class Outcome:
     def compared_model(self) -> str | None:
         """The least trusted model, if there are several."""
         return by_trust(self.responses)[0] if len(self.responses) > 1 else None
+
+    @property
+    def second_solver(self) -> str | None:
+        """Another full-wave model than the best, if one ran."""
+        return next((name for name in by_trust(self.responses)[:-1] if MODELS[name].full_wave), None)
 
     @property
     def best_response(self) -> ArrayResponse:

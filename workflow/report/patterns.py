@@ -119,9 +119,9 @@ def _add_power(section: Section, shares: list[PowerShares]) -> None:
 
 
 def comparison_section(outcome: Outcome) -> Section | None:
-    if outcome.compared_model is None:
+    if outcome.compared_model in (None, outcome.second_solver):
         return None
-    model, best = MODELS[outcome.compared_model], MODELS[outcome.best_model]
+    model, best = MODELS[str(outcome.compared_model)], MODELS[outcome.best_model]
     first, second = outcome.responses[model.name], outcome.best_response
     difference = compare(first, second, outcome.frequency)
     values = {

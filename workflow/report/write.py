@@ -24,6 +24,7 @@ from .outcome import Outcome
 from .patterns import comparison_section, patterns_section
 from .provenance import provenance_section
 from .scattering import rcs_table, scattering_section
+from .solvers import solvers_section
 from .verdict import Verdict, describe, headline, quality_section, verdict_section
 from .viewer import viewer_data
 
@@ -41,7 +42,9 @@ def write_outputs(
     outcome: Outcome, folder: Path, draw: Callable[[Topics], list[Section | None]] = _in_turn
 ) -> Verdict:
     """Write all the files, the report last. The topics are independent, so `draw` may run them at once."""
-    on_data = (network_section, patterns_section, comparison_section) if outcome.responses else ()
+    on_data = (
+        (network_section, patterns_section, solvers_section, comparison_section) if outcome.responses else ()
+    )
     topics = [
         *draw(
             [

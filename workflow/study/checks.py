@@ -92,7 +92,6 @@ def _check_designs_apply(study: Study) -> None:
     if not study.designs:
         return
     from ...analysis.synthesis.applicability import check_array
-    from ...analysis.synthesis.positions import footprint_of
 
     for index, design in enumerate(study.designs, 1):
         for hertz in design.frequencies:
@@ -102,7 +101,11 @@ def _check_designs_apply(study: Study) -> None:
                 )
         solid = study.element if any(MODELS[name].full_wave for name in study.models_of(design)) else None
         with _blame(f"designs[{index}]"):
-            footprint = footprint_of(solid, study.rotations()) if solid and design.moves_elements else None
+            footprint = None
+            if solid and design.moves_elements:
+                from ...analysis.synthesis.positions import footprint_of  # which brings in every optimiser
+
+                footprint = footprint_of(solid, study.rotations())
             check_array(design, ports.names, ports.modes, ports.elements, ports.positions, footprint)
 
 

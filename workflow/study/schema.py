@@ -82,8 +82,8 @@ class Study(Spec):
     )
     models: Annotated[tuple[ModelName, ...] | None, BeforeValidator(listed)] = Field(
         None,
-        description="Any of `cavity` and `openems`; `[]` for `scattering` alone. Default: `openems`, and "
-        "`cavity` too for the papers' elements",
+        description="Any of `cavity`, `openems` and `emerge`; `[]` for `scattering` alone. Default: "
+        "`openems`, and `cavity` too for the papers' elements",
     )
     data: Path | None = Field(
         None,

@@ -19,8 +19,8 @@ from scipy import sparse
 from .meshing import Regions, build
 from .sweep import Sweep
 
-#: Each port's source has this share of its impedance, so that the pin is metal to all but the port's own wave. A
-#: tube of 50 Ω would let the voltage vary around it: that lowers a patch's resonance, and absorbs power.
+#: Each port's source has this share of its impedance, so that the pin is metal to all but its own wave.
+#: A tube of 50 Ω would let the voltage vary around it: that lowers a patch's resonance, and absorbs power.
 _STIFF = 1e-4
 
 

@@ -1,6 +1,7 @@
 """Builds the request's shapes in gmsh, and meshes the space between the metal."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,7 +34,7 @@ def build(request: dict[str, Any]) -> Regions:
     features: dict[Simplex, float] = {}
     for faces, radius in rods:
         features |= {each: radius for face in faces for each in mesh.simplices[2, face]}
-    tips = {}
+    tips: dict[int, float] = {}
     on_rods = {point: radius for each, radius in features.items() for point in each}
     for edge in sharp_edges(mesh, regions.metal.union(*regions.ports)):
         if all(point in on_rods for point in edge):  # a wire's free end
@@ -89,6 +90,11 @@ def _faces(entities: Entities) -> set[int]:
     return {tag for dim, tag in (*entities, *walls) if dim == 2}
 
 
+def _faces_of(volumes: Iterable[int]) -> set[int]:
+    """Those around each of the volumes, and those that hang within one, as a sheet in air does."""
+    return {face for tag in volumes for face in _faces([(3, tag), *gmsh.model.mesh.getEmbedded(3, tag)])}
+
+
 def _shapes(request: dict[str, Any]) -> tuple[Regions, list[tuple[set[int], float]]]:
     """The regions, and each rod's faces and radius. Metal and the inside of the ports are left empty."""
     occ = gmsh.model.occ
@@ -108,7 +114,9 @@ def _shapes(request: dict[str, Any]) -> tuple[Regions, list[tuple[set[int], floa
     media = {tag: -1 for _, tag in pieces["air"][0]}
     media |= {tag: rank for rank, piece in enumerate(pieces["dielectrics"]) for _, tag in piece}
     media = {tag: rank for tag, rank in media.items() if tag not in hollow}
-    wetted = {face for tag in media for face in _faces([(3, tag)])}
+    wetted, buried = (_faces_of(volumes) for volumes in (media, hollow))
+    if any(tag not in wetted | buried for _, tag in occ.getEntities(2)):
+        raise RuntimeError("gmsh has left a face outside every volume")
     outside = _faces(pieces["air"][0]) & wetted
     ground = {face for face in outside if request["grounded"] and _extent(2, face)[1, 2] < 1e-6}
     walls = {name: [_faces(piece) & wetted for piece in pieces[name]] for name in ("wires", "ports")}

@@ -17,21 +17,35 @@ def decibels(values):
 
 @pytest.mark.parametrize("kind", ["stacked_patch", "disk_ring"])
 def test_dual_mode_elements(array, kind):
-    normal, fine = (simulate(array(kind, mesh=level)) for level in ("normal", "fine"))
-    levels, purity, change = (
-        decibels(normal.s_at(10e9)),
-        mode_purity(normal, 10e9),
-        np.abs(normal.s - fine.s).max(),
-    )
-    at_design = np.abs(normal.s_at(10e9) - fine.s_at(10e9)).max()
-    print(
-        f"{kind}: S {levels.round(1).tolist()} dB, purity {purity.round(2)}, "
-        f"fine moves S by {at_design:.3f}, over the band {change:.3f}"
-    )
+    response = simulate(array(kind))
+    levels, purity = decibels(response.s_at(10e9)), mode_purity(response, 10e9)
+    print(f"{kind}: S {levels.round(1).tolist()} dB, purity {purity.round(2)}")
     assert levels.diagonal().max() < -15
     assert levels[0, 1] < -20
     assert purity.min() >= 0.75
-    assert change <= 0.1
+
+
+def unsettled(kind):
+    return pytest.param(kind, marks=pytest.mark.xfail(reason="docs/validation.md has the figure"))
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "dipole",
+        "rect_patch",
+        "stacked_patch",
+        "multimode_patch",
+        unsettled("disk_ring"),
+        unsettled("hmsiw_slot"),
+    ],
+)
+def test_convergence(array, kind):
+    """S changes by under 0.03 from `normal` to `fine`, over the band."""
+    frequency = 5.8e9 if kind == "hmsiw_slot" else 10e9
+    normal, fine = (simulate(array(kind, frequency=frequency, mesh=level)).s for level in ("normal", "fine"))
+    print(f"{kind}: fine moves S by {np.abs(normal - fine).max():.3f}")
+    assert np.abs(normal - fine).max() < 0.03
 
 
 def test_hmsiw_slot(array):

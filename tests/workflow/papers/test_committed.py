@@ -10,6 +10,7 @@ from lobesmith.analysis.synthesis.layout.cost import moved
 from lobesmith.analysis.synthesis.layout.recoupling import Recoupling, recoupled
 from lobesmith.workflow.papers.claims import check_claims, published
 from lobesmith.workflow.papers.contest import Contest
+from lobesmith.workflow.papers.manual import PAGES, Tables, filled
 from lobesmith.workflow.papers.results import Results
 from lobesmith.workflow.papers.targets import studies
 from lobesmith.workflow.study import load_study, parse_study
@@ -58,6 +59,15 @@ def test_the_data_sets_give_the_claims_table(checked):
         again = checked[row["id"]]
         assert (float(row["published"]), row["verdict"]) == (again.claim.published, again.verdict)
         assert float(row["computed"]) == pytest.approx(again.computed, abs=0.01), row["id"]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_manual_has_the_tables_that_the_results_give(results, page):
+    text = (FOLDER.parents[1] / page).read_text(encoding="utf-8")
+    assert "<!-- papers:" in text
+    assert filled(text, Tables(results)) == text, (
+        "run `python -m lobesmith.workflow.papers manual results/papers`"
+    )
 
 
 def test_closed_form_claims_agree_with_an_independent_evaluation(checked):

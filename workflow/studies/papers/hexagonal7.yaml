@@ -1,7 +1,7 @@
 # Paper A: seven dual-mode patches at 1 λ, with the paper's weights and the best ones.
 
 frequency: 10 GHz
-element: {kind: stacked_patch}
+element: {kind: stacked_patch, feed: l_probe}
 layout: {kind: hexagonal, spacing: 1 lambda}
 models: [cavity, openems]
 

@@ -2,6 +2,6 @@
 
 frequency: 10 GHz
 band: [8.5 GHz, 11.5 GHz]
-element: {kind: stacked_patch}
+element: {kind: stacked_patch, feed: l_probe}
 layout: {kind: positions, x: [0]}
 models: [cavity, openems]

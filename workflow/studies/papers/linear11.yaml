@@ -1,7 +1,7 @@
 # Paper B: eleven self-nulling patches at 1 λ, scanned to 30°.
 
 frequency: 10 GHz
-element: {kind: stacked_patch}
+element: {kind: stacked_patch, feed: l_probe}
 layout: {kind: linear, count: 11, spacing: 1 lambda}
 models: [cavity, openems]
 

@@ -1,10 +1,10 @@
 # Paper B: 21 self-nulling patches at 1 λ, scanned as far as −60°.
 
 frequency: 10 GHz
-element: {kind: stacked_patch}
+element: {kind: stacked_patch, feed: l_probe}
 layout: {kind: linear, count: 21, spacing: 1 lambda}
 models: [cavity, openems]
-neighbourhood: 2 lambda # remove this line to simulate the whole array for every port
+mesh: draft
 
 designs:
   # A symmetric taper between binomial and −30 dB Chebyshev, and one A21 for all elements.
