@@ -60,7 +60,7 @@ class _View:
     """One beam at one frequency."""
 
     region: Region
-    fields: Complexes  # (C, N, K·M): each element's under the beam's weights, or with a model each mode's
+    fields: Complexes  # (C, N, K·M): each element's under the beam's weights, or with a model each radiator's
     wavevectors: Floats  # (K·M, 2), less `steer`: the beam is steered anew for each layout
     steer: Floats
     margin: Floats  # for the hardware's errors
@@ -89,8 +89,12 @@ class _SidelobeCost:
                 region = Region.of(design, sky_at(response, each, stretch), response, theta, phi, density)
                 ports, model = region.fields(response, each), models.get(each)
                 driven = ports * weights[:, None]
-                fields = model.uncoupled(ports) if model else by_element @ driven
                 waves = wavenumber(each) * unit_vectors(region.theta, region.phi).reshape(-1, 3)[:, :2]
+                fields = (
+                    model.uncoupled(ports, np.exp(1j * self.start @ waves.T))
+                    if model
+                    else by_element @ driven
+                )
                 margin = design.error_margin * np.linalg.norm(driven, axis=(0, 1))
                 views.append(_View(region, fields, waves - steer, steer, margin, weights, model))
             self.beams.append((Genes(phased, drive, theta, phi), views))
@@ -115,7 +119,11 @@ class _SidelobeCost:
         if view.model:
             steering = np.exp(-1j * shifts @ view.steer)
             waves = view.weights * steering * (1 if phases is None else phases)
-            factors = view.model.amplitudes(layouts, waves) / steering
+            carriers = view.model.carriers
+            factors, shifts = (
+                view.model.amplitudes(layouts, waves) / steering[:, carriers],
+                shifts[:, carriers],
+            )
         field = moved_fields(view.fields, view.wavevectors, shifts, factors)
         power = (field.real**2 + field.imag**2).sum(1).reshape(len(layouts), *region.theta.shape)
         return highest_db(region.sidelobes(power, view.margin, phases is not None), softness)

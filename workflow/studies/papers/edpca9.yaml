@@ -4,6 +4,7 @@ frequency: 10 GHz
 element: {kind: disk_ring, ground: [250 mm, 100 mm]} # the cavity model's ground is infinite
 layout: {kind: linear, count: 9, spacing: 0.7 lambda}
 models: [cavity, openems]
+mesh: draft
 
 designs:
   # A real A21 of at most 1 for each element, odd about the centre, which moves its phase centre.

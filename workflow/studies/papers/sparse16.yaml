@@ -35,5 +35,6 @@ designs:
     vary: [positions, phases]
     theta: [-70, -50, -25, 0, 25, 50, 70]
     gaps: [0.45 lambda, 1.5 lambda]
-    target: -15.1 dB # the paper's worst beam
-    passes: 3
+    layout_theta: [-70, -25, 70] # the hardest beams
+    target: -16 dB
+    passes: 1 # each simulates the whole array again
