@@ -68,7 +68,7 @@ def search_codes(
             if isinstance(limit, LobeLimit):
                 limit.follow(waves)
         if any(_over(limit, waves).max(initial=0) > 0 for limit in limits):
-            codes = _Search(aims, beam.weights, limits).run(codes)
+            codes = _Search(aims, beam.weights, limits).run()
         found.append(codes)
     return found
 
@@ -127,13 +127,25 @@ def _lobe_limit(key: str, region: BeamSettings, aim: Aim, exact: Complexes, leve
     return limit
 
 
+def _uniform_ports(exact: Complexes) -> Bools:
+    """The ports that share one amplitude, if they are three or more and at least half of those that are on."""
+    amplitudes = np.abs(exact) / np.abs(exact).max()
+    values, counts = np.unique(amplitudes[amplitudes > 1e-9].round(7), return_counts=True)
+    shared = np.abs(amplitudes - values[counts.argmax()]) < 2e-7
+    return np.asarray(shared & (shared.sum() >= max(3, counts.sum() / 2)))
+
+
 class _Search:
-    """Candidates are phase and attenuator codes, each (n, P). A port that the design leaves off stays off."""
+    """Candidates are phase and attenuator codes, each (n, P).
+
+    A port that the design leaves off stays off, and those that it drives uniformly keep their amplitude.
+    """
 
     def __init__(self, aims: list[Aim], exact: Complexes, limits: list[Limit]) -> None:
         self.design, self.exact, self.limits, self.gain = aims[0].design, exact, limits, aims[0].gain[None]
         self.random = np.random.default_rng(self.design.seed)
         self.on = np.flatnonzero(np.abs(exact) > 1e-9)
+        self.uniform, self.nearest = _uniform_ports(exact), nearest_codes(self.design, exact)
         level = _level_db(self.design, aims[0], exact)
         self.lobes = (
             [] if level is None else [_lobe_limit("", self.design, aim, exact, level) for aim in aims]
@@ -149,9 +161,9 @@ class _Search:
         self.worst: list[float] = []  # by how much each limit may be missed, in dB
         self.freedom = self._inverse(self.form)
 
-    def run(self, nearest: Codes) -> Codes:
-        phase, attenuator = nearest.phase[None], nearest.attenuator[None]
-        plain = nearest.weights(self.design)
+    def run(self) -> Codes:
+        phase, attenuator = self.nearest.phase[None], self.nearest.attenuator[None]
+        plain = self.nearest.weights(self.design)
         self.worst = [each.emphasis * _over(each, plain).max(initial=0) + _LEEWAY_DB for each in self.limits]
         successes, centre = 0, self.exact
         for _ in range(_ROUNDS):
@@ -282,6 +294,7 @@ class _Search:
         turn, level = self.random.random((2, _CANDIDATES, 1))
         # Backing off leaves the ports room to rise, when they make up for others.
         level *= min(self.design.attenuator_step + _HEADROOM_DB, self.design.attenuator_range / 4)
+        level *= not self.uniform.any()
         waves = centre[order] / np.abs(centre).max() * np.exp(2j * np.pi * turn) * 10 ** (-level / 20)
         phase = np.zeros((_CANDIDATES, len(self.exact)), dtype=np.int64)
         attenuator = np.full_like(phase, OFF)
@@ -290,8 +303,10 @@ class _Search:
         dither = self.random.uniform(0, _MOST_DITHER, (_CANDIDATES, 1))
         for step, port in enumerate(order):
             noise = np.exp(dither * self.random.standard_normal((_CANDIDATES, 2)) @ steps)
-            codes = phase[:, port], attenuator[:, port] = rounded(self.design, waves[:, step] * noise)
-            error = waves_of(self.design, *codes) - waves[:, step]
+            phase[:, port], attenuator[:, port] = rounded(self.design, waves[:, step] * noise)
+            if self.uniform[port]:
+                attenuator[:, port] = self.nearest.attenuator[port]
+            error = waves_of(self.design, phase[:, port], attenuator[:, port]) - waves[:, step]
             waves[:, step:] += np.outer(error, factor[step:, step] / factor[step, step])
         return phase, attenuator
 
@@ -301,5 +316,6 @@ class _Search:
         moves = self.random.permutation(4 * len(ports))[:_MOVES_AT_ONCE]
         codes = np.tile(np.array([phase, attenuator]), (len(moves) + 1, 1, 1))
         codes[1 + np.arange(len(moves)), moves % 2, ports[moves // 4]] += np.where(moves % 4 < 2, 1, -1)
-        steps = np.where(attenuator == OFF, OFF, codes[:, 1].clip(0, last_attenuator_code(self.design)))
+        fixed = (attenuator == OFF) | self.uniform
+        steps = np.where(fixed, attenuator, codes[:, 1].clip(0, last_attenuator_code(self.design)))
         return codes[:, 0] % 2**self.design.phase_bits, steps

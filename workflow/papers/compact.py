@@ -3,7 +3,9 @@
 import shutil
 import tempfile
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -18,6 +20,7 @@ from ..tasks.requests import code_versions
 from .targets import FINER
 
 BITS = 13  # below each port's peak, where its patterns are rounded: an error under −78 dB of that peak
+_MOST_VALUES = 8e5  # of a pattern component, for a file under 5 MB
 _ROWS = 4  # of θ in a chunk, which holds every port so that gzip finds the patterns that repeat
 
 
@@ -46,13 +49,21 @@ def compacted(response: ArrayResponse) -> ArrayResponse:
 
     A single element keeps its sweep, which is small and gives its bands.
     """
-    fields = np.stack([response.e_theta, response.e_phi])
+    # Too large a data set keeps only some azimuths, the principal planes among them.
+    quarter = len(response.phi) // 4
+    stride = next(
+        n
+        for n in count(1)
+        if n >= quarter or (quarter % n == 0 and response.e_theta.size <= n * _MOST_VALUES)
+    )
+    fields = np.stack([response.e_theta, response.e_phi])[..., ::stride]
     peak = np.abs(fields).max(axis=(0, 3, 4), keepdims=True)
     step = 2.0 ** (np.floor(np.log2(peak)) - BITS)
     # Adding zero turns −0 into 0, which compresses better.
     e_theta, e_phi = np.round(fields / step) * step + 0j
     note = {"rounding": f"patterns to {BITS} bits of each port's peak"}
-    response = replace(response, e_theta=e_theta, e_phi=e_phi, provenance=response.provenance | note)
+    patterns: dict[str, Any] = {"phi": response.phi[::stride], "e_theta": e_theta, "e_phi": e_phi}
+    response = replace(response, **patterns, provenance=response.provenance | note)
     if not response.elements.any():
         return response
     s = np.array([response.s_at(frequency) for frequency in response.pattern_frequency])

@@ -120,7 +120,9 @@ class Tables:
             for design in ("paper", "best")
         ]
         columns = "hemisphere_db", "actual_theta_deg", "target_gain_dbi"
-        rows = ((f"`{place}`", theta, *self._both(place, theta, *columns)) for place, theta, _ in _BEAMS)
+        rows: list[list[Any]] = [
+            [f"`{place}`", theta, *self._both(place, theta, *columns)] for place, theta, _ in _BEAMS
+        ]
         return markdown(("Array", "Scan (°)", *titles), rows)
 
     def sparse(self) -> str:

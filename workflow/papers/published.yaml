@@ -166,26 +166,21 @@ explanations:
       The paper's formulas do not give −30 dB with Table I's |A21| = 2. They do with about 1.5 (A5.search).
   - claims: [A5.best]
     cause: >-
-      Our beam keeps its field at the horizon below −33 dB, where the paper's method leaves −14.8 dB on the beam's
-      skirt. With the horizon free, the lobe is −32.3 dB and the horizon −21.5 dB. Both beams peak at 40.7°.
+      Our beam keeps its field at the horizon below −33 dB, where the paper's method leaves −15 dB on the beam's
+      skirt. With the horizon free, the lobe is −29.6 dB and the horizon −24 dB. The published level is closed-form.
   - claims: [A6.50, A6.60]
     cause: >-
       Unknown. The paper's formulas, with its stated spacing and drive, give lower lobes than it reports.
       The beams peak at only 40° and 45°.
   - claims: [A7.20]
     cause: >-
-      Ours is lower. Our feeds are not the paper's, and the paper puts its own loss against the cavity model down
-      to its probes. We also convert A21 from a ratio of fields to one of port waves, which it does not describe.
+      Ours is lower, and turns on the phase between the two feeds, which the paper does not give: 5° on the TM21 ports
+      moves it to −27.4 dB. With direct probes it is −29.0 dB.
   - claims: [A8.adjacent, A8.other]
     cause: >-
-      These are our worst pairs, for TM21 the neighbours along x; the medians are within 2 dB of the
-      published levels, or lower (see
-      Coupling). Our element's feeds and substrate differ from the paper's.
-      Paper B, by the same authors, gives only −15 dB for a line (B7.coupling).
-  - claims: [A9.tm11.low, A9.tm11.high]
-    cause: >-
-      The paper feeds the top patch by an L-probe whose dimensions it does not give. Ours has a direct probe,
-      and a narrower band.
+      These are our worst pairs, which stand along x, where TM21 radiates most along the ground. The oblique pairs have
+      −20.7 and −32.4 dB, as published. A direct probe gives the same, so the feed is not the cause.
+      Paper B, by the same authors, gives −15 dB for a line along x (B7.coupling).
   - claims: [B4]
     cause: >-
       |A21| = 4.5 does not put the element's null on the grating lobe; 5.6 does (B4.search). The paper's taper
@@ -196,40 +191,38 @@ explanations:
       directivity. Both of our losses are about 1 dB larger, so the advantage of the second mode is about the same.
   - claims: [B7.lobe]
     cause: >-
-      In our array the two modes' embedded patterns do not cancel at the grating lobe with A21 at −90°. Our
-      element has direct probes, not the paper's feed. Freeing A21's phase restores the null (B7.phase).
+      In our array the two modes' embedded patterns do not cancel at the grating lobe with A21 at −90°, with
+      direct probes or with the L-probe. Freeing A21's phase restores the null (B7.phase).
   - claims: [B7.gain]
     cause: >-
-      Our array reflects little, so its gain is close to its realised gain, which is reproduced. The paper's
-      19.7 dBi is also above the cavity model's gain for this beam (designs.csv).
+      No weights give more than 18.9 dBi at 30° on our array. It reflects little, so its gain is close to its realised
+      gain, which is reproduced. The paper's 19.7 dBi is also above the cavity model's gain for this beam (designs.csv).
   - claims: [C6]
     cause: >-
       Table III's gaps do not give the published level, perhaps because they are rounded to 0.01 λ; the A21
       values are only plotted. The paper's method does reach it (C6.search).
   - claims: [C7.optimised]
     cause: >-
-      Probably the element, as the paper's has details that it does not give. In the array our TM21 ports put as little
-      as 72 % of their power in their own mode, so a real A21 moves the phase centre less well than on the cavity model.
+      In the array our TM21 ports put as little as 73 % of their power in their own mode, so a real A21 moves the phase
+      centre less well than on the cavity model.
       With any amplitude and phase on each TM21 port the level is reached (C7.best).
-  - claims: [E1.gain, E1.beamwidth]
+  - claims: [E1.beamwidth]
     cause: >-
-      The edges of the 100 × 150 mm board ripple the pattern: 10.7 dBi at the peak
-      and 3.3 dB less near broadside, which splits the beam. Its outermost half-power points are 134° apart.
-      On an infinite ground the gain is 9.3 dBi.
-  - claims: [E2.70.openems, E4.70, E4.70.best]
+      The board sets it: the edges of the 100 × 150 mm one narrow a beam that reaches the horizon on an infinite ground.
+  - claims: [E2.0.openems]
     cause: >-
-      On the published layout our gain falls by 5.2 dB from 0° to 70°, and the paper's by 2.8 dB, so our lobes stand
-      higher against that beam. With its stronger coupling (E6), our array reflects 18 % of its power there, which costs
-      0.9 dB. The paper's finite board may account for the rest; our ground is infinite.
-  - claims: [E6.coupling, E6.active]
+      Ours is lower, and is the layout's own: isotropic elements with no coupling give −16.9 dB too. The published level
+      is of the built array, with its feed network.
+  - claims: [E2.70.openems]
     cause: >-
-      Our guide's width, length and slot offset are our own, as the published ones did not give a match. This element
-      has a band of only 1 %, and couples 5 dB more strongly than the paper's, which also raises its active reflection.
-      The paper gives that for four elements, and we give the worst of all.
+      Isotropic elements give −16.9 dB, and the mean embedded pattern −14.2 dB, as it is 4 dB lower at 70° than at the
+      lobe. The rest is the patterns' differences: their gain at 70° rises from 2 to 8 dBi along the array. The paper
+      does not give its array's board, which sets both.
   - claims: [E5.045.openems, E5.075.openems]
     cause: >-
-      Our embedded patterns stay wide on an infinite ground, so the levels are near the closed form's (E5.045, E5.075).
-      The paper's finite board probably accounts for the rest; we did not simulate one for these arrays.
+      The levels are the array factor's, times the mean embedded pattern, which alone gives −10.8 and +0.7 dB. At 0.75 λ the
+      grating lobe is at −31°, so the published level needs an element that is 4.8 dB stronger at 55° than there. Ours
+      stand on an infinite ground, and are 0.7 dB weaker.
   - claims: [E2.0]
     cause: >-
       The published level is of the built array. This model has identical elements with no coupling.

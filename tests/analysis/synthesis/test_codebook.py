@@ -128,3 +128,11 @@ def test_no_limit_is_given_up_for_the_others(bench):
         for w in (nearest, searched)
     ]
     assert spreads[1] < spreads[0] + 0.5
+
+
+def test_a_uniform_drive_keeps_its_equal_amplitudes(bench):
+    keys = "theta: 30, vary: tm21, mainlobe: 0.17, nulls: {theta: -20, depth: -50 dB}, phase_bits: 4"
+    exact, nearest, searched = loaded(bench, keys, "linear11")
+    assert np.ptp(np.abs(exact[::2])) < 1e-9
+    assert not np.allclose(searched, nearest)
+    assert np.ptp(np.abs(searched[::2])) < 1e-9

@@ -25,10 +25,6 @@ def test_dual_mode_elements(array, kind):
     assert purity.min() >= 0.75
 
 
-def unsettled(kind):
-    return pytest.param(kind, marks=pytest.mark.xfail(reason="docs/validation.md has the figure"))
-
-
 @pytest.mark.parametrize(
     "kind",
     [
@@ -36,8 +32,8 @@ def unsettled(kind):
         "rect_patch",
         "stacked_patch",
         "multimode_patch",
-        unsettled("disk_ring"),
-        unsettled("hmsiw_slot"),
+        pytest.param("disk_ring", marks=pytest.mark.xfail(reason="docs/validation.md has the figure")),
+        "hmsiw_slot",
     ],
 )
 def test_convergence(array, kind):

@@ -89,7 +89,9 @@ def test_exactly_the_claims_that_differ_are_explained(checked):
         ("A7.30.confirmed", -30),
         ("B7.best", -33),
         ("C7.best", -18.4),
-        ("E2.best", -15.1),
+        ("E2.best", -16),
+        ("E6.coupling", -18),
+        ("E6.active", -10),
     ],
 )
 def test_best_designs_reach_their_goals_on_full_wave_data(checked, claim, goal):
@@ -148,7 +150,7 @@ def test_a_beam_beats_one_claim_and_only_if_it_loses_nothing_else(results, check
         free = Contest(results, "hexagonal7", "openems", theta, array.weights(theta, **keys).copy)
         assert free.level() < -35
         assert lost in free.losses
-    assert Contest(results, "sparse16", "openems", 0).losses == ["gain"]
+    assert Contest(results, "sparse16", "openems", 0).losses == ["pointing", "gain"]
 
 
 def test_best_keeps_the_uniform_drives_and_the_gap_limits(results):
@@ -156,6 +158,12 @@ def test_best_keeps_the_uniform_drives_and_the_gap_limits(results):
     assert tm11 == pytest.approx(np.full(9, tm11[0]))
     for theta in SCAN:
         assert abs(results.weights("sparse16", "best", "openems", theta)) == pytest.approx(np.full(16, 0.25))
+    codes = [
+        row for row in table("sparse16/codebook.csv") if (row["design"], row["model"]) == ("best", "openems")
+    ]
+    assert {row["attenuator_code"] for row in codes} == {"0"}
+    for beam in results.summary("sparse16")["designs"]["best"]["beams"]:
+        assert beam["cases"]["rounded"]["level_db"] < -15.1
     ours = results.array("sparse16", "best")
     gaps = np.diff(ours.response.positions[:, 0]) / ours.wavelength
     assert 0.45 <= gaps.min() <= gaps.max() <= 1.5

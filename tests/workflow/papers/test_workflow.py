@@ -79,3 +79,13 @@ def test_a_folder_is_run_again_although_its_committed_results_exist(tmp_path):
     for rule in ("synthesise_design", "copy_results_edpca21", "copy_results_edpca21_spacing050"):
         assert f"rule {rule}:" in listed.stdout + listed.stderr
     assert "solve_port" not in listed.stdout + listed.stderr
+
+
+def test_too_large_a_data_set_keeps_its_principal_planes(monkeypatch):
+    full = load(Path(__file__).parents[3] / "results/papers/linear11/openems.h5")
+    monkeypatch.setattr("lobesmith.workflow.papers.compact._MOST_VALUES", full.e_theta.size / 6.5)
+    small = compacted(full)
+    assert small.e_theta.size <= full.e_theta.size / 6.5
+    kept = [np.searchsorted(each.phi, [0, 90, 180, 270]) for each in (small, full)]
+    assert small.phi[kept[0]].tolist() == [0, 90, 180, 270]
+    assert small.e_phi[..., kept[0]] == pytest.approx(full.e_phi[..., kept[1]], abs=1e-3)

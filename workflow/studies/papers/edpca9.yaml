@@ -14,4 +14,9 @@ designs:
   - {name: paper_60, method: ga, vary: phase_centres, extent: 60, models: cavity}
 
   # TM11 is still driven uniformly, but each TM21 port has any amplitude and phase.
-  - {name: best, method: convex, vary: tm21, relative_to: paper, within: {gain: 0.3 dB, hemisphere: 1 dB}}
+  - name: best
+    method: convex
+    vary: tm21
+    relative_to: paper
+    within: {gain: 0.3 dB, hemisphere: 1 dB}
+    tolerance: none # as for `paper`; a margin for hardware errors costs 0.3 dB

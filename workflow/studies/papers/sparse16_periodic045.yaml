@@ -13,7 +13,6 @@ metal: copper
 layout: {kind: linear, count: 16, spacing: 0.45 lambda}
 models: [cavity, openems]
 mesh: draft
-lattice_model: true
 
 designs:
   - {name: paper, method: uniform, theta: [-69, -25, 0, 25, 69]} # as far as the paper scans it
