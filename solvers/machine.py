@@ -1,9 +1,7 @@
 """What this machine offers."""
 
-import ctypes
 import os
-import signal
-from collections.abc import Callable
+import sys
 
 
 def usable_cores() -> int:
@@ -20,18 +18,23 @@ def total_memory() -> int:
     return int(psutil.virtual_memory().total)
 
 
-def with_this_process() -> Callable[[], None]:
-    """What a solver's process does first. All is looked up here, as that is not safe after a fork."""
-    import resource  # not on Windows, which can still import this module
-
-    parent, prctl = os.getpid(), getattr(ctypes.CDLL(None), "prctl", None)
+_LAUNCHER = """
+import ctypes, os, resource, signal, sys
+if prctl := getattr(ctypes.CDLL(None), "prctl", None):
     limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))  # every probe is an open file
+    prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
+if os.getppid() != int(sys.argv[1]):
+    sys.exit(1)
+for ignored in (signal.SIGPIPE, signal.SIGXFSZ):
+    signal.signal(ignored, signal.SIG_DFL)
+os.execvp(sys.argv[2], sys.argv[2:])
+"""
 
-    def set_up() -> None:
-        if prctl:
-            resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))  # every probe is an open file
-            prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: no solver outlives its job
-        if os.getppid() != parent:
-            os._exit(1)
 
-    return set_up
+def with_this_process(*command: object) -> list[str]:
+    """A solver's command, such that it does not outlive its job.
+
+    `preexec_fn` would need a fork, which can deadlock OpenBLAS while another thread is using it.
+    """
+    return [sys.executable, "-I", "-S", "-c", _LAUNCHER, str(os.getpid()), *map(str, command)]

@@ -128,7 +128,7 @@ def _lobe_limit(key: str, region: BeamSettings, aim: Aim, exact: Complexes, leve
 
 
 def _uniform_ports(exact: Complexes) -> Bools:
-    """The ports that share one amplitude, if they are three or more and at least half of those that are on."""
+    """The ports that share one amplitude, if they are at least three, and half of those that are on."""
     amplitudes = np.abs(exact) / np.abs(exact).max()
     values, counts = np.unique(amplitudes[amplitudes > 1e-9].round(7), return_counts=True)
     shared = np.abs(amplitudes - values[counts.argmax()]) < 2e-7

@@ -140,14 +140,13 @@ def _run_worker(request: dict[str, Any], points: Floats) -> dict[str, Any]:
         Path(folder, "request.json").write_text(json.dumps(request), encoding="utf-8")
         np.save(Path(folder, "points.npy"), points)
         done = subprocess.run(
-            [find_emerge(), "-m", "worker", folder],
+            with_this_process(find_emerge(), "-m", "worker", folder),
             cwd=folder,
             env=os.environ | settings,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
             errors="replace",
-            preexec_fn=with_this_process(),
         )
         if done.returncode:
             print(done.stdout, done.stderr)  # into the job's log

@@ -86,13 +86,12 @@ def run_engine(xml: Path, folder: Path, threads: int, finished: Callable[[], boo
     )
     with log.open("wb") as output:
         process = subprocess.Popen(
-            [*solver.openems, str(xml.absolute()), *engine],
+            with_this_process(*solver.openems, xml.absolute(), *engine),
             cwd=folder,
             env={**solver.env, "HDF5_USE_FILE_LOCKING": "FALSE"},
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
-            preexec_fn=with_this_process(),
         )
     done, ended, peak = False, 0, 0
     try:

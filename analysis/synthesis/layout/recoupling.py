@@ -78,7 +78,7 @@ class Recoupling:
         return np.concatenate([own, to_edges], axis=-2)
 
     def uncoupled(self, fields: Complexes, phases: Complexes) -> Complexes:
-        """Each radiator's own field (C, R, M), from the ports' (C, N, M) with their position `phases` (N, M)."""
+        """Each radiator's own field (C, R, M), from the ports' (C, N, M) and their `phases` (N, M)."""
         modes, to_edges = (
             self._system(self.points).T @ fields,
             self.radiators(self.points)[len(self.points) :],
@@ -117,7 +117,7 @@ def recoupled(moved: ArrayResponse, models: Mapping[float, Recoupling]) -> Array
 
 
 def _mode_constant(response: ArrayResponse, frequency: float, ends: Ints) -> complex | None:
-    """The q with which the radiators' shared patterns best give every embedded pattern in the line's plane."""
+    """The q with which the radiators' shared patterns best give the embedded ones in the line's plane."""
     from scipy.optimize import minimize
 
     axis = Aperture.of(response).axis
@@ -140,7 +140,7 @@ def _mode_constant(response: ArrayResponse, frequency: float, ends: Ints) -> com
 
 
 def _shared_patterns(factors: Complexes, to_edges: Complexes, fields: Complexes) -> tuple[Complexes, float]:
-    """The patterns (C, 1 + E, M) of the mode and the edges that best give `fields` (C, N, M), and what is left.
+    """The patterns (C, 1 + E, M) of the mode and the edges that best give `fields` (C, N, M), and the rest.
 
     Port n has the first with `factors` (N, M), and the others with `to_edges` (N, E).
     """
