@@ -220,7 +220,7 @@ explanations:
       does not give its array's board, which sets both.
   - claims: [E5.045.openems, E5.075.openems]
     cause: >-
-      The levels are the array factor's, times the mean embedded pattern, which alone gives −10.8 and +0.7 dB. At 0.75 λ the
+      The levels are near the array factor's times the mean embedded pattern, which alone gives −10.8 and +0.7 dB. At 0.75 λ the
       grating lobe is at −31°, so the published level needs an element that is 4.8 dB stronger at 55° than there. Ours
       stand on an infinite ground, and are 0.7 dB weaker.
   - claims: [E2.0]
