@@ -75,8 +75,16 @@ def test_every_imported_library_is_a_dependency():
                 imported |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.partition(".")[0])
-    # CSXCAD comes with the solver, and a dependency's own parts come with it.
-    imported -= {*sys.stdlib_module_names, "lobesmith", "CSXCAD", "pydantic_core", "markupsafe"}
+    # CSXCAD comes with openEMS, EMerge has its own environment, and a dependency's own parts come with it.
+    imported -= {
+        *sys.stdlib_module_names,
+        "lobesmith",
+        "CSXCAD",
+        "emerge",
+        "gmsh",
+        "pydantic_core",
+        "markupsafe",
+    }
     owners = packages_distributions()
     needed = {canonicalize_name(owners[name][0]) for name in imported if not name.startswith("snakemake_")}
     assert needed <= {canonicalize_name(Requirement(entry).name) for entry in PROJECT["dependencies"]}

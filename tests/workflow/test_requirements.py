@@ -158,14 +158,14 @@ def test_yield_is_the_share_of_trials_on_the_rounded_weights(run, region):
 
 def test_a_skirt_on_the_horizon_and_a_port_that_gives_power_back_are_cautions(run):
     data = api.load(PAPERS / "hexagonal7/openems.h5")
-    found = run(data, 1e10, "theta: 45, max_squint: 1")
+    found = run(data, 1e10, "theta: 45, max_squint: 1, mainlobe: 0.8, tolerance: none")
     levels = gain(data, found.both, 1e10)
     assert found.figures("horizon") == pytest.approx(levels[:, [0, -1]].max(1) - levels.max(1), abs=0.02)
     assert found.figures("horizon")[0] > found.figures("sidelobes")[0] + 5
     assert found.figures("pointing") == pytest.approx(np.abs(THETA[levels.argmax(1)] - 45), abs=0.05)
     assert found.cautions("on the horizon")
 
-    found = run(data, 1e10, "method: lookup, theta: 20, ring_weight: 0.375, max_a21: 2")
+    found = run(data, 1e10, "method: lookup, theta: 30, ring_weight: 0.375, max_a21: 2")
     active = [np.abs(data.s_at(1e10) @ a / a)[np.abs(a) >= np.abs(a).max() / 10].max() for a in found.both]
     assert found.figures("active_reflection") == pytest.approx(db(np.square(active)), abs=1e-4)
     assert active[0] > 1

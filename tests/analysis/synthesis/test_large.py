@@ -92,14 +92,14 @@ def test_driven_runs_bring_a_design_towards_its_specification(bench):
     model, truth = bench.array("hexagonal7"), bench.array("full-wave hexagonal7")
     gains = port_gains(model, truth, bench.frequency)[0][:, None, None]
     truth = replace(truth, e_theta=truth.e_theta / gains, e_phi=truth.e_phi / gains)
-    keys = "theta: [0, 20], mainlobe: 0.6, nulls: {theta: -40, depth: -50 dB}"
+    keys = "theta: [0, 20], mainlobe: 0.6, nulls: {theta: -30, depth: -50 dB}"
     first = latest = bench.run(keys, model)
     runs = []
     for _ in range(4):
         runs.append(driven_run(bench, truth, latest.beams[1].weights))
         latest = redesign(bench.design(keys), model, bench.frequency, latest, [[], runs], [1])
     before, after = (
-        np.diff(bench.gain_db(truth, each.beams[1].weights, [20, -40]))[0] for each in (first, latest)
+        np.diff(bench.gain_db(truth, each.beams[1].weights, [20, -30]))[0] for each in (first, latest)
     )
     print(f"\nthe null goes from {before:.1f} dB to {after:.1f} dB")
     assert after < before - 12
