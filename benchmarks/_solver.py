@@ -55,7 +55,7 @@ def timed(label: str, simulation: Simulation) -> Timed:
         f"{label}: {len(runs)} runs of up to {planned.cells / 1e6:.2f} million cells, "
         f"{result.cpu:.0f} s of CPU, {result.wall:.0f} s"
     )
-    print(f"  estimated over measured time: {planned.seconds / result.cpu:.2f}")  # this goes with the machine
+    judge("  estimated over measured time", planned.seconds / result.cpu, 0.5, 2)
     judge("  estimated over measured memory", planned.memory / max(run["memory"] for run in runs), 0.7, 1.3)
     return result
 
