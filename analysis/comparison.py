@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.arrays import Complexes, Floats
 from ..solvers.response import ArrayResponse
 from .calibration import paired_fields, port_gains
+from .lobes import parabola_vertex
 from .patterns import decibels
 
 
@@ -73,7 +74,5 @@ def best_match(response: ArrayResponse, port: int) -> float | None:
     power, sweep = np.abs(response.s[:, port, port]) ** 2, response.network_frequency
     if not 0 < (least := int(power.argmin())) < len(sweep) - 1:
         return None
-    curvature, slope, _ = np.polyfit(
-        sweep[least - 1 : least + 2] / sweep[least] - 1, power[least - 1 : least + 2], 2
-    )
-    return float(sweep[least] * (1 - slope / (2 * curvature)))
+    near = slice(least - 1, least + 2)
+    return float(sweep[least] * (1 + parabola_vertex(sweep[near] / sweep[least] - 1, power[near])))

@@ -111,6 +111,12 @@ def vertex(angles: Floats, power: Floats, index: ArrayLike) -> Floats:
     return np.asarray(angles[middle] + offset * (angles[1] - angles[0]))
 
 
+def parabola_vertex(x: Floats, y: Floats) -> float:
+    """Where the parabola through three points turns. They need not be evenly spaced."""
+    curvature, slope, _ = np.polyfit(x, y, 2)
+    return float(-slope / (2 * curvature))
+
+
 def half_power_width(angles: Floats, power: Floats, peak: int) -> float | None:
     """Width of one cut's beam between its half-power points; None if the cut ends before one of them."""
     half = power[peak] * HALF_POWER

@@ -68,7 +68,7 @@ def search_codes(
             if isinstance(limit, LobeLimit):
                 limit.follow(waves)
         if any(_over(limit, waves).max(initial=0) > 0 for limit in limits):
-            codes = _Search(aims, beam.weights, limits).run()
+            codes = _Search(aims, beam.weights, codes, limits).run()
         found.append(codes)
     return found
 
@@ -141,11 +141,11 @@ class _Search:
     A port that the design leaves off stays off, and those that it drives uniformly keep their amplitude.
     """
 
-    def __init__(self, aims: list[Aim], exact: Complexes, limits: list[Limit]) -> None:
+    def __init__(self, aims: list[Aim], exact: Complexes, nearest: Codes, limits: list[Limit]) -> None:
         self.design, self.exact, self.limits, self.gain = aims[0].design, exact, limits, aims[0].gain[None]
         self.random = np.random.default_rng(self.design.seed)
         self.on = np.flatnonzero(np.abs(exact) > 1e-9)
-        self.uniform, self.nearest = _uniform_ports(exact), nearest_codes(self.design, exact)
+        self.uniform, self.nearest = _uniform_ports(exact), nearest
         level = _level_db(self.design, aims[0], exact)
         self.lobes = (
             [] if level is None else [_lobe_limit("", self.design, aim, exact, level) for aim in aims]

@@ -1,6 +1,5 @@
 """The manual's tables of these results, each between `<!-- papers: NAME -->` and `<!-- end -->`."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Callable
@@ -36,13 +35,10 @@ class Tables:
     """One method for each block, from claims.csv, designs.csv and the studies' summaries."""
 
     def __init__(self, results: Results) -> None:
-        def rows(name: str) -> list[dict[str, str]]:
-            return list(csv.DictReader((results.folder / name).read_text(encoding="utf-8").splitlines()))
-
-        self._results, self._claims = results, {row["id"]: row for row in rows("claims.csv")}
+        self._results, self._claims = results, {row["id"]: row for row in results.rows("", "claims.csv")}
         self._designs = {
             (row["array"], row["design"], int(row["theta_deg"])): row
-            for row in rows("designs.csv")
+            for row in results.rows("", "designs.csv")
             if row["model"] == "openems"
         }
 

@@ -220,7 +220,7 @@ def _paper_d(results: Results) -> Quantities:
         """θ of the lobes within 10 dB of the highest: a uniform line's sidelobes are 13 dB down."""
         theta, level = results.echo(place, "multiplication")
         tops = np.flatnonzero(lobes.local_maxima(level) & (level > level.max() - 10))
-        return [_vertex(theta[top - 1 : top + 2], level[top - 1 : top + 2]) for top in tops]
+        return [lobes.parabola_vertex(theta[top - 1 : top + 2], level[top - 1 : top + 2]) for top in tops]
 
     def predicted(place: str, order: int) -> float:
         found = peaks(place)
@@ -230,7 +230,7 @@ def _paper_d(results: Results) -> Quantities:
         """The peak through the three simulated directions nearest the predicted lobe."""
         theta, level = results.echo(place, "openems")
         near = np.argsort(np.abs(theta - predicted(place, order)))[:3]
-        return _vertex(theta[near], level[near])
+        return lobes.parabola_vertex(theta[near], level[near])
 
     wide = "scattering11/spacing140"
     yield "D1.0", partial(predicted, "scattering11", 0)
@@ -325,9 +325,3 @@ def _line_level(x: Floats, theta: float, element: ArrayLike, extent: float = 90)
     return float(
         decibels(lobes.sidelobe_level(power, np.abs(_THETA - theta).argmin(), abs(_THETA) <= extent))
     )
-
-
-def _vertex(x: Floats, y: Floats) -> float:
-    """Where the parabola through three points peaks."""
-    curvature, slope, _ = np.polyfit(x, y, 2)
-    return float(-slope / (2 * curvature))

@@ -65,7 +65,7 @@ class Results:
             raise InputError(f"{folder} is not a folder; `snakemake --cores N papers` makes results/papers")
         self.folder = folder
         self.array = cache(self._array)
-        self._rows = cache(self._read_rows)
+        self.rows = cache(self._read_rows)
 
     def weights(self, place: str, design: str, model: str, theta: float) -> Complexes:
         """One beam of beams.csv."""
@@ -75,7 +75,7 @@ class Results:
 
     def built(self, place: str, design: str, model: str) -> Array:
         """The data set that a design's weights belong to: its own, if it moves the elements."""
-        models = {row["model"] for row in self._rows(place, "layouts.csv") if row["design"] == design}
+        models = {row["model"] for row in self.rows(place, "layouts.csv") if row["design"] == design}
         if not models:
             return self.array(place, model)
         if model == "openems" or "openems" not in models:
@@ -105,7 +105,7 @@ class Results:
         return Array(load(self._path(place, f"{name}.h5")))
 
     def _select(self, place: str, name: str, **wanted: str) -> list[dict[str, str]]:
-        rows = [row for row in self._rows(place, name) if wanted.items() <= row.items()]
+        rows = [row for row in self.rows(place, name) if wanted.items() <= row.items()]
         if not rows:
             raise NotRunError(f"{self._path(place, name)} has no row with {wanted}; run its study again")
         return rows

@@ -25,9 +25,8 @@ _EXPLAINED = 0.75
 # and this share of K is one wave that falls as a power of the distance.
 _COHERENT = 0.8
 _NO_COUPLING = 1e-3  # |S|
-_EDGE = (
-    3 * np.pi
-)  # radians from an end element to the edge of its board; only how the waves fall depends on it
+# Radians from an end element to the edge of its board; only how the waves fall depends on it.
+_EDGE = 3 * np.pi
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,13 +119,14 @@ def _mode_constant(response: ArrayResponse, frequency: float, ends: Ints) -> com
     """The q with which the radiators' shared patterns best give the embedded ones in the line's plane."""
     from scipy.optimize import minimize
 
-    axis = Aperture.of(response).axis
+    aperture = Aperture.of(response)
+    axis = aperture.axis
     assert axis is not None
     theta, phi = np.linspace(-90, 90, 361), np.degrees(np.arctan2(axis[1], axis[0]))
     fields = np.stack(port_fields(response, frequency, theta, phi))
     direct = position_phase(response.positions, frequency, unit_vectors(theta, phi))
     s = response.s_at(frequency)
-    to_edges = _edge_waves(Aperture.of(response).points, ends, wavenumber(frequency)).T
+    to_edges = _edge_waves(aperture.points, ends, wavenumber(frequency)).T
 
     def unexplained(parts: Floats) -> float:
         transfer = np.eye(len(s)) + complex(*parts) * s.T
