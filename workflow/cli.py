@@ -105,7 +105,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(args: argparse.Namespace, snakemake_args: list[str]) -> int:
+def _dispatch(args: argparse.Namespace, snakemake_args: list[str], alone: bool) -> int:
+    """`alone`: the process is the command's, and no caller's."""
     match args.command:
         case "doctor":
             from .doctor import doctor
@@ -120,9 +121,12 @@ def _dispatch(args: argparse.Namespace, snakemake_args: list[str]) -> int:
 
             return check(args.study, args.out, args.cores)
         case "run":
+            from .engine.imports import quicken_imports
             from .engine.process import start_engine
 
             with start_engine(args.out, args.cores, snakemake_args) as engine:
+                if alone:
+                    quicken_imports()
                 from .commands.run import run
 
                 return run(args.study, args.out, args.cores, engine, args.strict)
@@ -153,7 +157,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # SIGINT too: a script's background process starts with it ignored, while its jobs would still get it.
     previous = {number: signal.signal(number, signal.default_int_handler) for number in stop_signals()}
     try:
-        return _dispatch(args, words[split + 1 :])
+        return _dispatch(args, words[split + 1 :], alone=argv is None)
     except KeyboardInterrupt:
         message, status = "interrupted; the same command resumes, and keeps the finished solver runs", 1
     except Exception as error:

@@ -110,5 +110,6 @@ def png(figure: Figure) -> bytes:
     with warnings.catch_warnings():
         # A name in a script that the font lacks is still legible in the tables.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png", metadata={"Software": None})
+        # The usual compression takes half as long again, for files a tenth smaller.
+        figure.savefig(buffer, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()

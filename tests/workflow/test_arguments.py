@@ -105,3 +105,9 @@ def test_relative_settings_are_from_the_shells_folder(tmp_path, monkeypatch):
         monkeypatch.setenv(name, value)
     settings = os.environ | anchored_settings()
     assert {name: settings[name] for name in given} == {name: both[1] for name, both in given.items()}
+
+
+def test_only_the_default_limit_on_starting_jobs_is_lifted_and_only_off_a_cluster(parse):
+    assert parse("").settings.max_jobs_per_timespan is None
+    assert parse("--max-jobs-per-timespan 3/1s").settings.max_jobs_per_timespan.max_jobs == 3
+    assert parse("--executor slurm --jobs 5").settings.max_jobs_per_timespan.max_jobs == 100

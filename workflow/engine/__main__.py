@@ -6,7 +6,6 @@ cancel what it has sent to a cluster.
 """
 
 import contextlib
-import gc
 import multiprocessing
 import os
 import signal
@@ -20,8 +19,9 @@ from queue import SimpleQueue
 import psutil
 
 from ..failure import stop_signals
-from . import FEW_COLLECTIONS, GRACE, warm
+from . import GRACE, warm
 from .arguments import Invocation
+from .imports import quicken_imports, spare_snakemake_pandas
 
 
 def _signal_jobs(number: int) -> None:
@@ -58,21 +58,20 @@ def main(out: str, cores: str, *extra: str) -> int:
     for number in stop_signals():
         signal.signal(number, lambda *_: None)
     signal.signal(signal.SIGUSR1, signal.default_int_handler)
-    gc.set_threshold(FEW_COLLECTIONS)
     lifeline, plans = socket.socket(fileno=os.dup(0)), SimpleQueue[bytes]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     warm.start_server()
-    warm.defer("pandas")  # the SLURM plugin imports it in every run, for a report that few ask for
+    quicken_imports()
     threading.Thread(target=_follow, args=(lifeline, plans), daemon=True).start()
     try:
         invocation = Invocation.parse(Path(out), int(cores), extra)
+        spare_snakemake_pandas()
         from ..study.plans import take_plans
 
         take_plans(plans.get())
         return 0 if invocation.execute() else 1
     finally:
         warm.stop_server()
-        gc.freeze()  # or the interpreter spends half a second taking its modules apart
 
 
 if __name__ == "__main__":

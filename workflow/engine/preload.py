@@ -3,9 +3,10 @@
 import gc
 from importlib import import_module
 
-from . import FEW_COLLECTIONS
+from .imports import quicken_imports
 
-gc.set_threshold(FEW_COLLECTIONS)
+quicken_imports()
 for _module in ("job", "arrays", "designs", "solver", "report", "publish"):
     import_module(f"..tasks.{_module}", __package__)
+import_module("skrf")
 gc.freeze()  # a collection in a job would otherwise copy every page that it shares with the server

@@ -4,7 +4,6 @@ A new interpreter takes one to two seconds over SciPy and Matplotlib, which is l
 """
 
 import contextlib
-import importlib.util
 import multiprocessing
 import os
 import shlex
@@ -13,7 +12,6 @@ import sys
 import threading
 from collections.abc import Callable
 from multiprocessing import connection
-from types import ModuleType
 from typing import Any
 
 _TASKS = "lobesmith.workflow.tasks"
@@ -46,21 +44,6 @@ def stop_server() -> None:
         with contextlib.suppress(psutil.Error):
             if "multiprocessing.forkserver" in " ".join(child.cmdline()):
                 child.kill()
-
-
-def defer(name: str) -> None:
-    """Put off importing a module until something in it is used."""
-
-    def load(attribute: str) -> Any:
-        if attribute == "__file__":  # `inspect` asks every module for it
-            raise AttributeError(attribute)
-        if sys.modules[name] is stand_in:
-            del sys.modules[name]
-        return getattr(importlib.import_module(name), attribute)
-
-    stand_in = ModuleType(name)
-    vars(stand_in).update(__getattr__=load, __spec__=importlib.util.find_spec(name))
-    sys.modules.setdefault(name, stand_in)
 
 
 def forking(shell: Callable[..., Any]) -> Callable[..., Any]:
