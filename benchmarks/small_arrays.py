@@ -3,6 +3,7 @@
 The times are by the wall clock, so they need 2 idle cores.
 """
 
+import shutil
 from functools import partial
 
 import numpy as np
@@ -18,7 +19,7 @@ layout: {{{}}}
 models: [openems]
 designs: [{{name: beam, method: convex, theta: 20}}]
 """
-REPEATS = 2  # of a run whose solver results are stored
+REPEATS = 2  # of each run, of which the quickest counts
 
 
 def against_release(name: str, text: str | None, reference: bool) -> None:
@@ -27,17 +28,19 @@ def against_release(name: str, text: str | None, reference: bool) -> None:
     folder.mkdir(parents=True)
     text = text or (source("release") / "lobesmith/workflow/studies/demo.yaml").read_text()
     (study := folder / "study.yaml").write_text(text)
-    rounds = [
-        [run_study(each, study, folder / f"{each}{n}") for each in VERSIONS] for n in range(REPEATS + 1)
-    ]
-    stored = [min(times) for times in zip(*rounds[1:], strict=True)]
-    for label, (before, after), goal in (("afresh", rounds[0], 1.7), ("with its runs stored", stored, 3)):
+    afresh, stored = [], []
+    for n in range(REPEATS):
+        shutil.rmtree(folder / "store", ignore_errors=True)
+        afresh.append([run_study(each, study, folder / f"{each}{n}") for each in VERSIONS])
+        stored.append([run_study(each, study, folder / f"{each}{n}-stored") for each in VERSIONS])
+    fresh, again = ([min(times) for times in zip(*rounds, strict=True)] for rounds in (afresh, stored))
+    for label, (before, after), goal in (("afresh", fresh, 1.7), ("with its runs stored", again, 3)):
         print(f"{name}, {label}: release {before.wall:.1f} s, now {after.wall:.1f} s")
         judge("  times faster", before.wall / after.wall, low=goal)
     if reference:
         study.write_text(f"{text}shortcuts: false\n")
         slow = run_study("present", study, folder / "reference").wall
-        print(f"{name}, without shortcuts: {slow:.1f} s, {slow / rounds[0][1].wall:.1f} times as long")
+        print(f"{name}, without shortcuts: {slow:.1f} s, {slow / fresh[1].wall:.1f} times as long")
         exact, quick = (load(folder / out / "openems.h5") for out in ("reference", "present0"))
         difference = compare(exact, quick, float(np.median(exact.pattern_frequency)))
         judge("  the shortcuts' error in S, over the band", difference.s_change, high=0.01)

@@ -27,6 +27,7 @@ from .symmetry import MIRRORS, Operation, Symmetry, View, same_mesh, view_order,
 WIDEST_BAND = 10.0  # highest frequency over lowest
 MAX_CELLS = 2_000_000_000
 _SYMMETRIC = 0.02  # weights this near their mirror image, against their norm, are driven as that mean
+_ALIKE = 1.25  # longest job over shortest; beyond it, waiting for all the cores costs what threads gain
 _SLACK = 1 + 1e-3  # on a radius, so that rounding decides no element's membership
 
 
@@ -122,9 +123,15 @@ class Plan(Runs):
         return ports, len(model.kept_frequencies(ports)), len(model.patterns_at) * theta.size * phi.size
 
 
-def threads_for(runs: Runs, cores: int) -> int:
-    """Separate jobs use the cores better than threads do, so threads get only the spare cores."""
-    return max(1, min(cores // len(runs.jobs), 8))
+def threads_for(runs: Runs, cores: int) -> list[int]:
+    """For each job. Separate jobs use the cores better than threads do, so threads get only the spare cores.
+
+    Jobs of like length go in rounds, and the last round may have some to spare.
+    """
+    seconds = [job.seconds for job in runs.jobs]
+    in_rounds = len(seconds) < cores or max(seconds) < _ALIKE * min(seconds)
+    last = len(seconds) % cores * in_rounds
+    return [1] * (len(seconds) - last) + [min(cores // max(last, 1), 8)] * last
 
 
 class Planner:

@@ -4,6 +4,8 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 from ..install import find_solver
@@ -44,12 +46,13 @@ def run_job(job: Job, folder: Path, threads: int = 1) -> Path:
 @contextmanager
 def run_jobs(runs: Runs, cores: int) -> Iterator[list[Path]]:
     """The results of all the jobs, which last as long as the context."""
-    threads = threads_for(runs, cores)
-    with (
-        tempfile.TemporaryDirectory(prefix="lobesmith-") as folder,
-        ThreadPoolExecutor(cores // threads) as pool,
-    ):
-        yield list(pool.map(lambda job: run_job(job, Path(folder), threads), runs.jobs))
+    with tempfile.TemporaryDirectory(prefix="lobesmith-") as folder:
+        results: list[Path] = []
+        for threads, alike in groupby(threads_for(runs, cores)):
+            jobs = runs.jobs[len(results) :][: len(list(alike))]
+            with ThreadPoolExecutor(cores // threads) as pool:
+                results += pool.map(partial(run_job, folder=Path(folder), threads=threads), jobs)
+        yield results
 
 
 def simulate(simulation: Simulation, cores: int | None = None) -> ArrayResponse:

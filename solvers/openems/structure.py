@@ -1,6 +1,7 @@
 """From a model to the XML file that openEMS runs."""
 
 import json
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -13,7 +14,7 @@ import numpy as np
 from ...geometry.errors import SolverError
 from ...geometry.raster import rasterise
 from ...geometry.stability import courant_step, time_step
-from ..files import atomic_path
+from ..files import write_text
 from ..install import find_solver
 from .boxes import Part
 from .incident import wave_parts
@@ -53,12 +54,10 @@ def _layout(model: Model, parts: list[Part]) -> dict[str, Any]:
     axes = list(model.axes)
     unit = 10.0 ** np.ceil(np.log10(max(np.abs(axis).max() for axis in model.solved.lines) / 8e6))
     lines = [np.round(axis / unit) for axis in model.solved.lines]
+    padded = [np.pad(axis, 1, "reflect", reflect_type="odd") for axis in lines]
 
     def coordinates(boxes: Any) -> Any:
-        columns = []
-        for axis in axes:
-            padded = np.pad(lines[axis], 1, "reflect", reflect_type="odd")
-            columns.append(np.interp(boxes[..., axis], np.arange(-1, len(padded) - 1), padded))
+        columns = [np.interp(boxes[..., n], np.arange(-1, len(padded[n]) - 1), padded[n]) for n in axes]
         return np.round(np.stack(columns, axis=-1)).tolist()
 
     def turned(key: str, value: Any) -> Any:
@@ -81,7 +80,8 @@ def _layout(model: Model, parts: list[Part]) -> dict[str, Any]:
     }
 
 
-def _csxcad(layout: dict[str, Any]) -> ElementTree.Element:
+def _csxcad(layout: dict[str, Any]) -> str:
+    """The structure's element, as text: parsing and writing it again takes as long as building it."""
     solver = find_solver()
     with tempfile.TemporaryDirectory(prefix="lobesmith-") as folder:
         boxes, written = Path(folder, "boxes.json"), Path(folder, "structure.xml")
@@ -95,14 +95,11 @@ def _csxcad(layout: dict[str, Any]) -> ElementTree.Element:
         )
         if done.returncode or not written.exists():
             raise SolverError(f"CSXCAD could not build the structure: {done.stderr.strip()[-1000:]}")
-        try:
-            structure = ElementTree.parse(written).getroot()
-        except ElementTree.ParseError as error:
-            raise SolverError(f"CSXCAD wrote an incomplete file in {folder}; is that disk full?") from error
+        text = written.read_text(encoding="utf-8")
+        if not (whole := re.search(r"<ContinuousStructure.*</ContinuousStructure>", text, re.DOTALL)):
+            raise SolverError(f"CSXCAD wrote an incomplete file in {folder}; is that disk full?")
     # CSXCAD writes an unset R, L or C as "nan", and reads that back as an error.
-    for lumped in structure.iter("LumpedElement"):
-        lumped.attrib = {key: value for key, value in lumped.attrib.items() if "nan" not in value.lower()}
-    return structure
+    return re.sub(r' [RLC]="-?nan"', "", whole[0], flags=re.IGNORECASE)
 
 
 def write_structure(model: Model, path: Path, extra: Sequence[Part] = ()) -> None:
@@ -138,13 +135,15 @@ def write_structure(model: Model, path: Path, extra: Sequence[Part] = ()) -> Non
         *source,
         *extra,
     ]
-    root.append(_csxcad(_layout(model, [*parts, *_dumps(model)])))
     ElementTree.SubElement(root, "lobesmith").text = json.dumps(probes)
-    with atomic_path(path) as partial:
-        ElementTree.ElementTree(root).write(partial, encoding="utf-8", xml_declaration=True)
+    head = ElementTree.tostring(root, encoding="unicode").removesuffix("</openEMS>")
+    structure = _csxcad(_layout(model, [*parts, *_dumps(model)]))
+    write_text(path, f'<?xml version="1.0" encoding="utf-8"?>\n{head}\n{structure}\n</openEMS>\n')
 
 
 def read_settings(path: Path) -> tuple[float, list[dict[str, Any]]]:
     """The time step and the probes of a file that `write_structure` made."""
-    root = ElementTree.parse(path).getroot()
-    return float(root[0].attrib["TimeStep"]), json.loads(root.findtext("lobesmith", ""))
+    with path.open("rb") as file:
+        elements = (element for _, element in ElementTree.iterparse(file))
+        step = next(e.attrib["TimeStep"] for e in elements if e.tag == "FDTD")
+        return float(step), json.loads(next(e.text or "" for e in elements if e.tag == "lobesmith"))

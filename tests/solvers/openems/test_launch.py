@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 from lobesmith.solvers.openems.run import simulate
 
@@ -31,3 +32,13 @@ def test_a_run_does_not_fork(array):
     os.register_at_fork(before=lambda: forks.append(True))
     simulate(array("dipole", frequency=4.321e9, mesh="draft"))  # which no other test has stored
     assert not forks
+
+
+def test_threads_change_no_result(array, tmp_path, monkeypatch):
+    """Three runs on two cores, of which the last has both, against one core."""
+    dipoles, found = array("dipole", [(0, 0), (0.014, 0.006), (0.033, -0.009)], mesh="draft"), []
+    for cores in (1, 2):
+        monkeypatch.setenv("LOBESMITH_RESULTS", str(tmp_path / str(cores)))
+        found.append(simulate(dipoles, cores))
+    np.testing.assert_allclose(found[0].s, found[1].s, atol=1e-6)
+    np.testing.assert_allclose(found[0].e_phi, found[1].e_phi, atol=1e-5)

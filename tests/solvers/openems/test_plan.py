@@ -9,7 +9,7 @@ from lobesmith.geometry.errors import InputError
 from lobesmith.geometry.layouts import Hexagonal, Linear, Rectangular
 from lobesmith.geometry.scene import Board, Layer, Port, Scene, Sheet, Wire, disk, rectangle
 from lobesmith.solvers.openems.model import Model
-from lobesmith.solvers.openems.plan import plan
+from lobesmith.solvers.openems.plan import plan, threads_for
 from lobesmith.solvers.simulation import Simulation
 
 HEXAGON = Hexagonal(spacing="30 mm").positions()
@@ -113,3 +113,15 @@ def test_what_the_mesh_would_lose_is_refused_by_name(custom, changes, message):
 def test_impossible_arrays_are_refused(array, element, positions, message):
     with pytest.raises(InputError, match=message):
         plan(array(element, positions))
+
+
+@pytest.mark.parametrize(
+    ("cores", "threads"), [(1, [1, 1, 1]), (2, [1, 1, 2]), (3, [1, 1, 1]), (7, [2, 2, 2]), (64, [8, 8, 8])]
+)
+def test_the_last_round_of_like_jobs_takes_the_spare_cores(array, cores, threads):
+    patches = array("rect_patch", Rectangular(count=(3, 2), spacing="18 mm").positions())
+    assert threads_for(plan(patches), cores) == threads
+
+
+def test_jobs_of_unlike_length_do_not_wait_for_each_other(array):
+    assert threads_for(plan(array("stacked_patch", HEXAGON)), 3) == [1] * 10

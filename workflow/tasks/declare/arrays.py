@@ -100,10 +100,10 @@ class ArrayTasks:
         from ....solvers.openems.plan import threads_for
 
         machine, runs = self.machine(), []
-        for job in plan.jobs:
+        for job, shared in zip(plan.jobs, threads_for(plan, machine.cores), strict=True):
             label, description = f"openEMS{purpose}: {job.label}", job.description(solver_version())
             alone = min(math.ceil(job.cells / _CELLS_PER_THREAD), _MOST_THREADS, machine.cores)
-            threads = alone if machine.cluster else threads_for(plan, machine.cores)
+            threads = alone if machine.cluster else shared
             Task.declare(
                 self.folder.work, "structure", description, Estimate(f"{label}, structure", 0, job.memory)
             )
