@@ -72,7 +72,7 @@ class Coupling:
         sources = np.concatenate([samples.drives, states[..., : ports + passed_on]], axis=-1)
         terms = _terms(offsets, samples.wavenumber, neighbours)
         arriving = np.einsum("tmn,rns->rmts", terms, sources, optimize=True).reshape(runs * count, -1)
-        found = _ridge_fit(np.hstack([known[:, :ports], arriving]), states.reshape(runs * count, -1))
+        found = _ridge_fit(known[:, :ports], arriving, states.reshape(runs * count, -1))
         weights = found[ports:].reshape(len(terms), sources.shape[-1], -1)
         return cls(samples.wavenumber, neighbours, found[:ports], weights, states)
 
@@ -114,9 +114,14 @@ def _terms(offsets: Complexes, wavenumber: float, neighbours: Complexes) -> Comp
     return np.array([*far, *(np.abs(offsets - each) < 1e-3 * pitch for each in neighbours)])
 
 
-def _ridge_fit(matrix: Complexes, targets: Complexes) -> Complexes:
-    """Least squares, damped as much as generalised cross-validation asks (Golub, Heath and Wahba, 1979)."""
+def _ridge_fit(free: Complexes, damped: Complexes, targets: Complexes) -> Complexes:
+    """Least squares, damped as much as generalised cross-validation asks (Golub, Heath and Wahba, 1979).
+
+    The `free` columns are all but spared, as damping them would shrink every port's own reflection.
+    """
+    matrix = np.hstack([free, damped])
     scale = np.linalg.norm(matrix, axis=0) + 1e-30
+    scale[: free.shape[1]] /= 100
     matrix = matrix / scale
     powers, axes = np.linalg.eigh(matrix.conj().T @ matrix)
     powers, along = powers.clip(0), axes.conj().T @ (matrix.conj().T @ targets)

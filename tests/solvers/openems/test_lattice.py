@@ -93,3 +93,15 @@ def test_a_long_line_of_dipoles_agrees_with_nec2c_and_knows_its_error(array, pat
     assert change < 0.05
     assert error < -25
     assert ours.provenance["lattice_model"]["beam_error_db"] < -25
+
+
+def test_a_heavily_damped_fit_keeps_each_ports_own_reflection(monkeypatch):
+    """Few runs ask for much damping. Against nec2c, within 0.002 where the reflection is above 0.6."""
+    monkeypatch.setattr("lobesmith.solvers.lattice._RIDGES", [0.01])
+    nec = simulate_dipoles(grid((4, 4), "30 mm"), 0.011, 3e-5, 10e9, step=30, segments=7, height=0.007)
+    driven, positions = [0, 3, 5, 10, 12, 15], nec.positions[:, :2]
+    drives, outgoing = (matrix[driven][..., None] for matrix in (np.eye(16, dtype=complex), nec.s[0].T))
+    coupling = Coupling.fit(Samples(positions, K, drives, outgoing, np.zeros((6, 16, 0), dtype=complex)))
+    own = np.diag(nec.s[0])
+    assert np.abs(own).min() > 0.6
+    assert np.abs(np.diag(coupling.states(positions)[..., 0]) - own).max() < 0.002
