@@ -11,14 +11,14 @@ from . import incident
 from .domain import PML_CELLS
 from .model import Model
 
-# Measured on one core of a 2 GHz Xeon; `make bench` compares them with this machine.
-_UPDATE = 14e-9  # seconds per cell and step
+# Measured on one core of an AMD EPYC; `make bench` compares them with this machine.
+_UPDATE = 4.7e-9  # seconds per cell and step
 _ROW = 6  # what starting a row along the engine's z costs, in cells
-_PML_UPDATE = 100e-9
-_SET_UP = 10.5e-6  # seconds per cell
-_SORT = 2.1e-7  # seconds per material box and row: set-up sorts them all for each
-_SEARCH = 1.95e-5  # seconds per material box and cell of a row
-_START = 1.5
+_PML_UPDATE = 33e-9
+_SET_UP = 3.5e-6  # seconds per cell
+_SORT = 7e-8  # seconds per material box and row: set-up sorts them all for each
+_SEARCH = 6.5e-6  # seconds per material box and cell of a row
+_START = 0.5
 _SOURCE = 20  # what a point on a plane wave's box costs, in cells: openEMS updates it in scalar code
 _BYTES = 122  # per cell
 _PML_BYTES = 100

@@ -58,6 +58,7 @@ class Estimate:
     seconds: float = 0.0  # on one core
     memory: float = 0.0  # bytes, above the interpreter's own
     threads: int = 1
+    leeway: float = 3.0  # time to ask a cluster for, over `seconds`
 
     def megabytes(self, attempt: int) -> int:
         """Memory to ask for: a margin on the estimate, doubled with each retry.
@@ -68,7 +69,7 @@ class Estimate:
 
     def minutes(self, attempt: int) -> int:
         """Wall time to ask for. More threads are not counted on, as FDTD is bound by memory bandwidth."""
-        return math.ceil((5 + 3 * self.seconds / 60) * 2 ** (attempt - 1))
+        return math.ceil((5 + self.leeway * self.seconds / 60) * 2 ** (attempt - 1))
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from ..outputs import OutputFolder
 
 _CELLS_PER_THREAD = 2e6  # on a cluster, where a job does not share its cores
 _MOST_THREADS = 8  # memory bandwidth gives out about here
+_SOLVER_LEEWAY = 10.0  # an older node takes three times as long as the estimate
 _THROUGHPUT = 2e6  # bytes of a data set that a job works through in a second, at the least
 # How many copies of its data sets a job holds at its peak, by kind.
 _COPIES = {"synthesis": 14, "layout": 14, "drive": 14, "evaluation": 8, "report": 8, "array": 6}
@@ -107,9 +108,8 @@ class ArrayTasks:
             Task.declare(
                 self.folder.work, "structure", description, Estimate(f"{label}, structure", 0, job.memory)
             )
-            run = Task.declare(
-                self.folder.work, kind, description, Estimate(label, job.seconds, job.memory, threads)
-            )
+            estimate = Estimate(label, job.seconds, job.memory, threads, _SOLVER_LEEWAY)
+            run = Task.declare(self.folder.work, kind, description, estimate)
             if not run.result.exists():
                 # With the stored result in place, Snakemake starts neither of the run's two jobs.
                 if plan.simulation.shortcuts and cache.fetch(description, run.result):
