@@ -9,6 +9,7 @@ import time
 import numpy as np
 from _release import run_study
 from _solver import array, empty_store, judge, main, timed
+from lobesmith.analysis.driven import waves_of
 from lobesmith.analysis.patterns import port_fields
 from lobesmith.geometry.layouts import Hexagonal, Linear, Rectangular
 from lobesmith.geometry.units import SPEED_OF_LIGHT
@@ -91,10 +92,17 @@ def against_whole(label: str, simulation: Simulation, radius: float | None = Non
         f"  on the {len(unseen)} ports that it was not fitted to, nor to their images: "
         f"{in_s[unseen].max():.4f} in S, {in_pattern[unseen].max():.1f} dB"
     )
-    (run,) = simulate_driven(simulation, beams[1], cores=2)
-    summed = beams[1] / np.linalg.norm(beams[1]) @ fields
-    missed = np.array(port_fields(run, 10e9, theta, phi))[:, 0] - summed
-    judge("  a driven run against the whole model's sum, dB", float(levels(missed, summed)), high=-40)
+    for number, run in enumerate(simulate_driven(simulation, beams[1:3], cores=2), 1):
+        found = np.array(port_fields(run, 10e9, theta, phi))[:, 0]
+        label = f"  a driven run to {towards[0, number]:g}° against the whole model's sum"
+        # A report takes the waves that the ports had, and the model for the rest of the weights.
+        had, asked = (waves_of(run, name) @ fields for name in ("incident", "weights"))
+        judge(f"{label}, dB", float(levels(found - had, had)), high=-40)
+        uncorrected = float(levels(found - asked, asked))
+        if number == 1:
+            judge("    with the weights that were asked for", uncorrected, high=-40)
+        else:
+            print(f"    with the weights that were asked for: {uncorrected:.1f}")
     if radius:
         in_s, in_pattern, in_beam = errors_of("neighbourhood", radius * WAVELENGTH)
         print(f"  {in_s.max():.3f} in S, {in_pattern.max():.1f} dB in a pattern, {in_beam:.1f} dB in a beam")

@@ -45,7 +45,7 @@ def assemble_driven(plan: DrivenPlan, result_paths: Sequence[Path]) -> list[Arra
 
     Its S is the root of the reflected share of the power. `provenance["driven"]` has the `weights` that were
     asked for, and the `incident` and `outgoing` waves that the ports had, each as (real, imaginary). The
-    first two differ by about 1 %, as a source is not perfectly matched and its delay is whole time steps.
+    first two differ by 1 to 3 %, mostly as a source reflects a little of the wave that comes out of its port.
     """
     beams = []
     for job, path, weights in zip(plan.jobs, result_paths, plan.weights, strict=True):

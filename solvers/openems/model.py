@@ -18,7 +18,8 @@ from .domain import Domain
 
 #: Raise this with any change that alters a run's result, so that stored runs are not reused.
 #: tests/solvers/openems/test_model_version.py fails until it is.
-MODEL_VERSION = 10
+MODEL_VERSION = 11
+BEAM_HALVES = 3  # half-periods over which a beam's sources are delayed
 _MOST_ENTRIES = 1.5e6  # of S over the sweep; larger arrays get fewer frequencies
 _MANY_PORTS = 3450  # beyond this, a data set has room for only 11 frequencies
 Vector = tuple[float, float, float]
@@ -129,7 +130,7 @@ class Model:
         """The time after which the structure only rings: the pulse is over, and has crossed the array."""
         crossing = np.linalg.norm([np.abs(axis).max() for axis in self.domain.inner_lines]) / SPEED_OF_LIGHT
         # The far end's echo must be back before the earliest stop, which is four periods later.
-        late = 0 if self.weights is None else 0.5 / self.frequency  # the longest delay of a source
+        late = 0 if self.weights is None else BEAM_HALVES / 2 / self.frequency
         return float(self.pulse_length + late + max(crossing, 2 * crossing - 4 / self.pulse[0]))
 
     def whole(self) -> Self:

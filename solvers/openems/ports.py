@@ -1,6 +1,7 @@
 """Lumped ports: a resistor, a source if driven, and probes for the mean voltage and current."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,7 @@ from ...geometry.arrays import Floats
 from ...geometry.raster import Raster
 from ...geometry.scene import Port, Sheet
 from .boxes import EYE, PERMITTIVITY, Part, edge_media, offset
-from .model import Model
+from .model import BEAM_HALVES, Model
 
 _PROBE_TURN = 0.9  # radians: far from the nulls of sin φ and sin 2φ
 #: For each port that is simulated: its index, its missing farads, and the weight of each probe file in
@@ -43,10 +44,9 @@ def port_parts(model: Model, raster: Raster, step: float = 0.0) -> tuple[list[Pa
         if model.weights is None and index == model.driven:
             parts.append(Part("Excitation", "source", source, field))
         elif model.weights is not None and (weight := model.weights[index]):
-            # Half a period of delay is a change of sign.
-            halves, lag = divmod(-np.angle(weight), np.pi)
-            field["exc_val"] *= (-1) ** halves * abs(weight) / _source_gain(raster, index, port, step)
-            field["delay"] = (round(lag / (2 * np.pi * model.frequency * step)) + 0.5) * step
+            sign, steps = source_delay(weight, model.frequency, step)
+            field["exc_val"] *= sign * abs(weight) / _source_gain(raster, index, port, step)
+            field["delay"] = (steps + 0.5) * step
             parts.append(Part("Excitation", f"source_{index}", source, field))
         weights: dict[str, Any] = {"port": index, "farads": _missing_capacitance(raster, index, port)}
         for name, kind, scale, places in (
@@ -68,6 +68,23 @@ def port_parts(model: Model, raster: Raster, step: float = 0.0) -> tuple[list[Pa
             weights["field"] = {f"beside_{index}": 1.0}
         probes.append(weights)
     return parts, probes
+
+
+def beam_step(longest: float, frequency: float) -> float:
+    """The longest time step of which half a period holds a whole number and one or two thirds.
+
+    Delays are whole steps, of about 5° each. Half a period more then gives the phases between them.
+    """
+    thirds = math.ceil(BEAM_HALVES / (2 * frequency * longest))
+    return BEAM_HALVES / (2 * frequency * (thirds + (thirds % BEAM_HALVES == 0)))
+
+
+def source_delay(weight: complex, frequency: float, step: float) -> tuple[int, int]:
+    """The sign and the steps that come nearest to a weight's phase. Half a period is a change of sign."""
+    halves, lag = divmod(-np.angle(weight) / np.pi, 1)
+    steps = (lag + np.arange(BEAM_HALVES)) / (2 * frequency * step)
+    best = int(np.abs(steps - steps.round()).argmin())
+    return 1 - 2 * ((int(halves) + best) % 2), round(steps[best])
 
 
 def _missing_capacitance(raster: Raster, index: int, port: Port) -> float:

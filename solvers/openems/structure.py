@@ -21,7 +21,7 @@ from .incident import wave_parts
 from .losses import lossy_region, metal_parts
 from .model import Model
 from .parts import structure_parts
-from .ports import port_parts, tap_parts
+from .ports import beam_step, port_parts, tap_parts
 
 LONGEST_RUN = 3000  # periods
 _RAW = {"dump_mode": 0, "file_type": 1}  # Yee fields as they are, in HDF5
@@ -105,7 +105,8 @@ def _csxcad(layout: dict[str, Any]) -> str:
 def write_structure(model: Model, path: Path, extra: Sequence[Part] = ()) -> None:
     """Write openEMS's input. Its `lobesmith` element, which openEMS skips, says how to read the probes."""
     raster = rasterise(model.scene, model.domain.inner_lines)
-    step = float(f"{min(time_step(raster), 0.995 * courant_step(model.domain.lines)):.4e}")
+    step = min(time_step(raster), 0.995 * courant_step(model.domain.lines))
+    step = float(f"{step if model.weights is None else beam_step(step, model.frequency):.4e}")
     ports, probes = port_parts(model, raster, step)
     centre, width = model.pulse
     root = ElementTree.Element("openEMS")

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import shapely
 from lobesmith.geometry.scene import Block, Board, Layer, Port, Scene, Sheet, Sphere, Wire, disk
+from lobesmith.solvers.openems.driven import plan_driven
 from lobesmith.solvers.openems.echoes import plan_waves
 from lobesmith.solvers.openems.model import MODEL_VERSION
 from lobesmith.solvers.openems.plan import plan
@@ -46,14 +47,19 @@ def job_of(case):
             {"metal": "tin"},
         ),
         "reference": (Scene(wires=arms, ports=dipole.ports, cell=(MM, MM, MM)), {"shortcuts": False}),
+        "beam": (dipole, {}),
         "wave": (Scene(spheres=(Sphere("ball", (0, 0, 0), 4 * MM),), cell=(0.6 * MM,) * 3), {}),
     }[case]
     element = {"kind": "custom", "file": "unused.py", "shapes": scene.to_dict()}
     simulation = Simulation(frequency=10e9, element=element, positions=[(0, 0)], mesh="draft", **keys)
+    if case == "beam":
+        return plan_driven(simulation.moved(np.array([[0, 0], [0.015, 0]])), np.array([1, 0.5 + 0.6j])).jobs[
+            0
+        ]
     return (plan_waves(simulation, [(0, 0)], "phi") if case == "wave" else plan(simulation)).jobs[0]
 
 
-CASES = ["board", "wires", "reference", "wave"]
+CASES = ["board", "wires", "reference", "beam", "wave"]
 
 
 def fingerprint(case, folder):
