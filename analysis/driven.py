@@ -1,21 +1,31 @@
 """A data set corrected by runs that drove the whole array with one beam's weights.
 
-A run with the incident waves u, of unit power, finds a field E and outgoing waves b. The least change to the
-port fields F and to S that gives both is of rank one (Broyden, 1965):
+A run with the incident waves u, of unit power, finds a field E and outgoing waves b. A change of rank one to
+the port fields F and to S gives both:
 
-    F ← F + u* (E − uᵀF),    S ← S + (b − S u) uᴴ
+    F ← F + d* (E − uᵀF),    S ← S + (b − S u) dᴴ,    with dᴴu = 1
 
-Weights w near u then radiate E + (w − u)ᵀF to first order, so the model's error touches only w − u.
+Weights w near u then radiate E + (w − u)ᵀF to first order, so the model's error touches only w − u. The first
+run has d = u, the least change (Broyden, 1965). A later one's d is the part of u that is new, so that the
+earlier runs still hold (Gay and Schnabel, 1978).
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..geometry.arrays import Complexes
 from ..solvers.response import ArrayResponse
+
+_LEAST_NEW = 0.03  # a smaller change of the waves would be learnt from the runs' own error
+
+
+class Update(NamedTuple):
+    run: ArrayResponse
+    incident: Complexes  # u
+    direction: Complexes  # d
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,8 +34,10 @@ class Corrected(ArrayResponse):
 
     runs: tuple[ArrayResponse, ...] = ()  # as `assemble_driven` gives them, oldest first
 
-    def runs_at(self, frequency: float) -> list[ArrayResponse]:
-        return [run for run in self.runs if np.isclose(run.pattern_frequency[0], frequency, rtol=1e-6)]
+    def updates(self, frequency: float) -> list[Update]:
+        return _updates(
+            [run for run in self.runs if np.isclose(run.pattern_frequency[0], frequency, rtol=1e-6)]
+        )
 
 
 def waves_of(run: ArrayResponse, name: str) -> Complexes:
@@ -34,16 +46,23 @@ def waves_of(run: ArrayResponse, name: str) -> Complexes:
     return np.asarray(real + 1j * imaginary)
 
 
+def _updates(runs: Sequence[ArrayResponse]) -> list[Update]:
+    waves, found = np.array([waves_of(run, "incident") for run in runs]), []
+    for count, (run, incident) in enumerate(zip(runs, waves, strict=True)):
+        earlier = waves[:count].T
+        overlaps = earlier.conj().T @ earlier + _LEAST_NEW**2 * np.eye(count)
+        new = incident - earlier @ np.linalg.solve(overlaps, earlier.conj().T @ incident)
+        found.append(Update(run, incident, new / np.vdot(incident, new)))
+    return found
+
+
 def corrected(response: ArrayResponse, runs: Sequence[ArrayResponse]) -> ArrayResponse:
     """`response` as it holds near one beam, given that beam's driven runs, oldest first."""
-    s = response.s.copy()
-    for run in runs:
-        index, incident = (
-            np.abs(response.network_frequency - run.pattern_frequency[0]).argmin(),
-            waves_of(run, "incident"),
-        )
-        s[index] += np.outer(waves_of(run, "outgoing") - s[index] @ incident, incident.conj())
     earlier = response.runs if isinstance(response, Corrected) else ()
+    s = response.s.copy()
+    for run, incident, direction in _updates([*earlier, *runs])[len(earlier) :]:
+        index = np.abs(response.network_frequency - run.pattern_frequency[0]).argmin()
+        s[index] += np.outer(waves_of(run, "outgoing") - s[index] @ incident, direction.conj())
     own: dict[str, Any] = {field.name: getattr(response, field.name) for field in fields(ArrayResponse)}
     own["s"] = s
     return Corrected(**own, runs=(*earlier, *runs))

@@ -12,7 +12,7 @@ from ..geometry.errors import InputError
 from ..geometry.units import SPEED_OF_LIGHT
 from ..solvers import sphere
 from ..solvers.response import ArrayResponse
-from .driven import Corrected, waves_of
+from .driven import Corrected
 from .interpolation import stencil
 from .subarrays import subarrays, tiles
 
@@ -91,7 +91,7 @@ def port_fields(
     matrix, used = _resampling(
         *(np.asarray(each, dtype=float).tobytes() for each in (response.theta, response.phi, polar, azimuth))
     )
-    runs = response.runs_at(frequency) if isinstance(response, Corrected) else []
+    runs = response.updates(frequency) if isinstance(response, Corrected) else []
     moved = runs or not local
     phase = position_phase(response.positions, frequency, unit_vectors(polar, azimuth)) if moved else 1
     index = response.pattern_index(frequency)
@@ -101,10 +101,9 @@ def port_fields(
         return np.asarray((matrix @ samples.view(float)).view(complex).T * phase)
 
     e_theta, e_phi = resample(response.e_theta[index]), resample(response.e_phi[index])
-    for run in runs:
-        incident = waves_of(run, "incident")
+    for run, incident, direction in runs:
         for ports, found in zip((e_theta, e_phi), port_fields(run, frequency, polar, azimuth), strict=True):
-            ports += np.outer(incident.conj(), found[0] - incident @ ports)
+            ports += np.outer(direction.conj(), found[0] - incident @ ports)
     return (e_theta / phase, e_phi / phase) if local and runs else (e_theta, e_phi)
 
 

@@ -8,7 +8,7 @@ from ..geometry.arrays import Complexes, Floats, Ints
 from ..geometry.units import SPEED_OF_LIGHT
 from ..solvers import sphere
 from ..solvers.response import ArrayResponse
-from .driven import Corrected, waves_of
+from .driven import Corrected
 from .interpolation import WIDEST_STEP
 
 # Radians by which a port's phase, seen from its subarray's centre, may turn between two stored directions.
@@ -28,9 +28,9 @@ def subarrays(response: ArrayResponse, frequency: float, waves: Complexes) -> li
     """Data sets with a port for each subarray, all of whose fields add up to that of the `waves` (P,)."""
     parts = []
     # Each driven run stands for the part of the waves that lies along its own; the latest comes first.
-    for run in reversed(response.runs_at(frequency) if isinstance(response, Corrected) else []):
-        incident = waves_of(run, "incident")
-        share = np.vdot(incident, waves)
+    updates = response.updates(frequency) if isinstance(response, Corrected) else []
+    for run, incident, direction in reversed(updates):
+        share = np.vdot(direction, waves)
         parts.append(replace(run, e_theta=share * run.e_theta, e_phi=share * run.e_phi))
         waves = waves - share * incident
     owner, index = tiles(response, frequency), response.pattern_index(frequency)

@@ -87,19 +87,36 @@ def test_a_large_design_that_cannot_be_met_is_refused_with_a_remedy(bench, as_if
         bench.run("theta: 30, nulls: [32], max_gain_loss: 1 dB", "linear11")
 
 
-def test_driven_runs_bring_a_design_towards_its_specification(bench):
+def test_a_later_run_does_not_undo_an_earlier_one(bench):
+    """Two runs whose waves differ by a third. The first still holds to 2 % of what it corrected."""
+    model, truth = bench.array("hexagonal7"), bench.array("full-wave hexagonal7")
+    first, change = np.random.default_rng(0).normal(size=(2, 14, 2)) @ [1, 1j]
+    waves = np.array([each / np.linalg.norm(each) for each in (first, first + change / 3)])
+    better = corrected(model, [driven_run(bench, truth, each) for each in waves])
+    for read in (
+        lambda data: port_fields(data, bench.frequency, truth.theta[:30], 0)[0],
+        lambda data: data.s_at(bench.frequency).T,
+    ):
+        before, after = (
+            np.linalg.norm(waves @ (read(data) - read(truth)), axis=1) for data in (model, better)
+        )
+        assert (after < [0.02, 1e-6] * before).all()
+
+
+@pytest.mark.parametrize("null", [-25, -30, -40, -50])
+def test_driven_runs_bring_a_design_towards_its_specification(bench, null):
     """The model has no coupling, and the truth is openEMS's hexagon with its ports calibrated to it."""
     model, truth = bench.array("hexagonal7"), bench.array("full-wave hexagonal7")
     gains = port_gains(model, truth, bench.frequency)[0][:, None, None]
     truth = replace(truth, e_theta=truth.e_theta / gains, e_phi=truth.e_phi / gains)
-    keys = "theta: [0, 20], mainlobe: 0.6, nulls: {theta: -30, depth: -50 dB}"
+    keys = f"theta: [0, 20], mainlobe: 0.6, nulls: {{theta: {null}, depth: -50 dB}}"
     first = latest = bench.run(keys, model)
     runs = []
     for _ in range(4):
         runs.append(driven_run(bench, truth, latest.beams[1].weights))
         latest = redesign(bench.design(keys), model, bench.frequency, latest, [[], runs], [1])
     before, after = (
-        np.diff(bench.gain_db(truth, each.beams[1].weights, [20, -30]))[0] for each in (first, latest)
+        np.diff(bench.gain_db(truth, each.beams[1].weights, [20, null]))[0] for each in (first, latest)
     )
     print(f"\nthe null goes from {before:.1f} dB to {after:.1f} dB")
     assert after < before - 12
