@@ -11,7 +11,7 @@ import numpy as np
 from ...geometry.arrays import Complexes, Floats
 from ...geometry.errors import InputError
 from ...geometry.text import read_text
-from ..files import write_text
+from ..files import atomic_path
 from ..response import ArrayResponse
 from .columns import HERTZ
 from .rows import naming
@@ -201,4 +201,5 @@ def write_touchstone(response: ArrayResponse, path: str | Path) -> None:
     if not has_network(response):
         network.comments = " These S-parameters are unknown, and written as zero: the import had none."
     version = "1.0" if np.ptp(response.z0) == 0 else "2.0"
-    write_text(path, network.write_touchstone(return_string=True, skrf_comment=False, version=version))
+    with atomic_path(path) as partial:  # a thousand ports make a gigabyte, so the text is never held
+        network.write_touchstone(partial, skrf_comment=False, version=version, encoding="utf-8")
