@@ -98,11 +98,7 @@ def against_whole(label: str, simulation: Simulation, radius: float | None = Non
         # A report takes the waves that the ports had, and the model for the rest of the weights.
         had, asked = (waves_of(run, name) @ fields for name in ("incident", "weights"))
         judge(f"{label}, dB", float(levels(found - had, had)), high=-40)
-        uncorrected = float(levels(found - asked, asked))
-        if number == 1:
-            judge("    with the weights that were asked for", uncorrected, high=-40)
-        else:
-            print(f"    with the weights that were asked for: {uncorrected:.1f}")
+        judge("    with the weights that were asked for", float(levels(found - asked, asked)), high=-40)
     if radius:
         in_s, in_pattern, in_beam = errors_of("neighbourhood", radius * WAVELENGTH)
         print(f"  {in_s.max():.3f} in S, {in_pattern.max():.1f} dB in a pattern, {in_beam:.1f} dB in a beam")

@@ -1,4 +1,4 @@
-"""Quicker imports, for the processes of `lobesmith run`. They are half of a small study's time."""
+"""Quicker imports, for the processes of `lobesmith run`. They are half of a stored study's time."""
 
 import atexit
 import gc
