@@ -11,7 +11,7 @@ from . import incident
 from .domain import PML_CELLS
 from .model import Model
 
-# Measured on one core of an AMD EPYC; `make bench` compares them with this machine.
+# For one core of an AMD EPYC: a third of those measured on a 2 GHz Xeon. `make bench` checks the total.
 _UPDATE = 4.7e-9  # seconds per cell and step
 _ROW = 6  # what starting a row along the engine's z costs, in cells
 _PML_UPDATE = 33e-9

@@ -26,6 +26,7 @@ from .symmetry import MIRRORS, Operation, Symmetry, View, same_mesh, view_order,
 
 WIDEST_BAND = 10.0  # highest frequency over lowest
 MAX_CELLS = 2_000_000_000
+MOST_THREADS = 8  # of one run; memory bandwidth gives out about here
 _SYMMETRIC = 0.02  # weights this near their mirror image, against their norm, are driven as that mean
 _ALIKE = 1.25  # longest job over shortest; beyond it, waiting for all the cores costs what threads gain
 _SLACK = 1 + 1e-3  # on a radius, so that rounding decides no element's membership
@@ -131,7 +132,7 @@ def threads_for(runs: Runs, cores: int) -> list[int]:
     seconds = [job.seconds for job in runs.jobs]
     in_rounds = len(seconds) < cores or max(seconds) < _ALIKE * min(seconds)
     last = len(seconds) % cores * in_rounds
-    return [1] * (len(seconds) - last) + [min(cores // max(last, 1), 8)] * last
+    return [1] * (len(seconds) - last) + [min(cores // max(last, 1), MOST_THREADS)] * last
 
 
 class Planner:

@@ -21,7 +21,6 @@ from ..folder import REUSED, Estimate, Task, file_key
 from ..outputs import OutputFolder
 
 _CELLS_PER_THREAD = 2e6  # on a cluster, where a job does not share its cores
-_MOST_THREADS = 8  # memory bandwidth gives out about here
 _SOLVER_LEEWAY = 10.0  # an older node takes three times as long as the estimate
 _THROUGHPUT = 2e6  # bytes of a data set that a job works through in a second, at the least
 # How many copies of its data sets a job holds at its peak, by kind.
@@ -98,12 +97,12 @@ class ArrayTasks:
     def _solver_runs(self, plan: Any, kind: str, purpose: str) -> tuple[Task, ...]:
         """A task of `kind`, port or wave, for each of a plan's runs. Its structure has the same key."""
         from ....solvers.openems import cache
-        from ....solvers.openems.plan import threads_for
+        from ....solvers.openems.plan import MOST_THREADS, threads_for
 
         machine, runs = self.machine(), []
         for job, shared in zip(plan.jobs, threads_for(plan, machine.cores), strict=True):
             label, description = f"openEMS{purpose}: {job.label}", job.description(solver_version())
-            alone = min(math.ceil(job.cells / _CELLS_PER_THREAD), _MOST_THREADS, machine.cores)
+            alone = min(math.ceil(job.cells / _CELLS_PER_THREAD), MOST_THREADS, machine.cores)
             threads = alone if machine.cluster else shared
             Task.declare(
                 self.folder.work, "structure", description, Estimate(f"{label}, structure", 0, job.memory)
